@@ -1,0 +1,48 @@
+ACLOCAL_AMFLAGS = -I m4
+
+AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(srcdir)/include -I$(srcdir)/src \
+	$(MPI_CFLAGS) $(HDF5_CFLAGS) $(HWLOC_CFLAGS) $(SODIUM_CFLAGS) $(XXHASH_CFLAGS) \
+	$(JANSSON_CFLAGS) $(PCRE2_CFLAGS) $(UTF8PROC_CFLAGS) $(FLINT_CFLAGS) $(CUNIT_CFLAGS)
+AM_CFLAGS = -std=c11 -ffp-contract=off -fno-math-errno -fvisibility=hidden -pthread \
+	$(OPENMP_CFLAGS) $(WARN_CFLAGS) $(SANITIZER_CFLAGS)
+
+# libcore is the arithmetic (base, field, code, protocol) and needs neither MPI nor HDF5.
+# libapp is the rest. Each folder's local.mk adds its files to one of them.
+noinst_LTLIBRARIES = libcore.la libapp.la
+libcore_la_SOURCES =
+libcore_la_LIBADD = $(SODIUM_LIBS)
+libapp_la_SOURCES =
+libapp_la_LIBADD = libcore.la $(HDF5_LIBS) $(MPI_LIBS) $(HWLOC_LIBS) $(XXHASH_LIBS) \
+	$(JANSSON_LIBS) $(PCRE2_LIBS) $(UTF8PROC_LIBS) $(FLINT_LIBS)
+
+lib_LTLIBRARIES = libmaverick.la
+libmaverick_la_SOURCES =
+libmaverick_la_LIBADD = libcore.la
+libmaverick_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+pkginclude_HEADERS = include/maverick/maverick.h
+
+bin_PROGRAMS = maverick
+maverick_SOURCES =
+maverick_LDADD = libapp.la
+
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = docs tests/integration pyproject.toml .clang-format .clang-tidy
+check_LTLIBRARIES =
+check_PROGRAMS =
+TESTS = $(check_PROGRAMS)
+
+include src/base/local.mk
+include src/field/local.mk
+include src/code/local.mk
+include src/protocol/local.mk
+include src/model/local.mk
+include src/cluster/local.mk
+include src/store/local.mk
+include src/import/local.mk
+include src/delegate/local.mk
+include src/campaign/local.mk
+include src/bench/local.mk
+include src/cli/local.mk
+include jobs/local.mk
+include tests/local.mk

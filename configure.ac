@@ -1,0 +1,80 @@
+AC_PREREQ([2.69])
+AC_INIT([Maverick], [0.1.0], [], [maverick])
+AC_CONFIG_SRCDIR([include/maverick/maverick.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIR([m4])
+AC_CONFIG_HEADERS([config.h])
+AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+m4_ifndef([AX_APPEND_COMPILE_FLAGS], [m4_fatal([install autoconf-archive])])
+m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([install pkg-config])])
+
+: ${CFLAGS="-O3 -g"}
+AC_PROG_CC
+AM_PROG_AR
+LT_INIT([disable-static])
+PKG_PROG_PKG_CONFIG
+AC_C_BIGENDIAN([AC_MSG_ERROR([Maverick maps little-endian files: it needs a little-endian machine])])
+AC_CHECK_SIZEOF([size_t])
+AS_IF([test "$ac_cv_sizeof_size_t" -lt 8], [AC_MSG_ERROR([Maverick needs a 64-bit machine])])
+
+# Flags of ours stay out of the user's CFLAGS.
+AX_APPEND_COMPILE_FLAGS([-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla \
+  -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wimplicit-fallthrough],
+  [WARN_CFLAGS], [-Werror])
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make warnings errors])])
+AS_IF([test "$enable_werror" = yes], [WARN_CFLAGS="$WARN_CFLAGS -Werror"])
+AC_SUBST([WARN_CFLAGS])
+AC_ARG_ENABLE([sanitizers],
+  [AS_HELP_STRING([--enable-sanitizers], [build with AddressSanitizer and UBSan])])
+AS_IF([test "$enable_sanitizers" = yes], [AC_SUBST([SANITIZER_CFLAGS],
+  ["-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"])])
+
+# A client replays its server's floating point bit for bit, so the compiler may not rearrange it.
+AS_CASE([" $CFLAGS "], [*" -ffast-math "*|*" -Ofast "*|*" -ffp-contract=fast "*],
+  [AC_MSG_ERROR([fast-math flags change the logits between machines: remove them from CFLAGS])])
+
+mv_missing=
+AC_OPENMP
+AS_IF([test "$ac_cv_prog_c_openmp" = unsupported || test "$enable_openmp" = no],
+  [mv_missing="$mv_missing
+  OpenMP: use GCC, or install libomp-dev for Clang"])
+AC_SEARCH_LIBS([sqrt], [m])
+
+MV_LIBRARY([MPI], [mpi], [ompi-c mpi-c], [-lmpi], [mpi.h], [MPI_Init_thread], [libopenmpi-dev])
+# H5Pset_fapl_mpio is what a serial HDF5 lacks.
+mv_with_CFLAGS=$MPI_CFLAGS mv_with_LIBS=$MPI_LIBS
+MV_LIBRARY([HDF5], [hdf5], [hdf5-openmpi hdf5-mpi hdf5], [-lhdf5], [hdf5.h], [H5Pset_fapl_mpio],
+  [libhdf5-openmpi-dev (a parallel HDF5)])
+mv_with_CFLAGS= mv_with_LIBS=
+MV_LIBRARY([HWLOC], [hwloc], [hwloc], [-lhwloc], [hwloc.h], [hwloc_topology_load], [libhwloc-dev])
+MV_LIBRARY([SODIUM], [sodium], [libsodium], [-lsodium], [sodium.h], [sodium_init], [libsodium-dev])
+MV_LIBRARY([XXHASH], [xxhash], [libxxhash], [-lxxhash], [xxhash.h], [XXH3_64bits], [libxxhash-dev])
+MV_LIBRARY([JANSSON], [jansson], [jansson], [-ljansson], [jansson.h], [json_loadb],
+  [libjansson-dev])
+MV_LIBRARY([PCRE2], [pcre2], [libpcre2-8], [-lpcre2-8], [pcre2.h], [pcre2_compile], [libpcre2-dev])
+MV_LIBRARY([UTF8PROC], [utf8proc], [libutf8proc], [-lutf8proc], [utf8proc.h], [utf8proc_map],
+  [libutf8proc-dev])
+AS_IF([test -n "$mv_missing"], [AC_MSG_ERROR([these are missing:$mv_missing])])
+
+# Optional: CUnit and SIMDe for the tests, FLINT as a peer in the benchmarks.
+MV_LIBRARY([CUNIT], [cunit], [cunit], [-lcunit], [CUnit/Basic.h], [CU_initialize_registry], [])
+AM_CONDITIONAL([HAVE_CUNIT], [test $mv_have_cunit = yes])
+AS_IF([test $mv_have_cunit = no], [AC_MSG_WARN([no CUnit (libcunit1-dev): make check cannot run])])
+AC_CHECK_HEADER([simde/simde-common.h])
+AM_CONDITIONAL([HAVE_SIMDE], [test "$ac_cv_header_simde_simde_common_h" = yes])
+MV_LIBRARY([FLINT], [flint], [flint], [-lflint], [flint/nmod_mat.h], [nmod_mat_mul], [])
+AS_IF([test $mv_have_flint = yes], [AC_DEFINE([HAVE_FLINT], [1], [Define if FLINT is linked.])])
+
+# Each instruction set is compiled apart with its own flags, and chosen at run time.
+MV_ISA([AVX2], [-mavx2 -mfma], [immintrin.h],
+  [__m256i a = _mm256_setzero_si256(); a = _mm256_madd_epi16(a, a);])
+MV_ISA([AVX512BW], [-mfma -mavx512f -mavx512bw -mavx512dq -mavx512vl], [immintrin.h],
+  [__m512i a = _mm512_setzero_si512(); a = _mm512_madd_epi16(a, a);])
+MV_ISA([AVX512], [-mfma -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vnni], [immintrin.h],
+  [__m512i a = _mm512_setzero_si512(); a = _mm512_dpbusd_epi32(a, a, a);])
+MV_ISA([NEON], [-march=armv8.2-a+dotprod], [arm_neon.h],
+  [int8x16_t a = vdupq_n_s8(0); (void)vdotq_s32(vdupq_n_s32(0), a, a);])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

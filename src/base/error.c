@@ -1,0 +1,53 @@
+#include "base/error.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static _Thread_local char message[MV_MESSAGE_MAX];
+
+const char *mv_error_message(void)
+{
+    return message;
+}
+
+__attribute__((format(printf, 2, 0))) static void format_line(char line[MV_MESSAGE_MAX],
+                                                              const char *format, va_list args)
+{
+    vsnprintf(line, MV_MESSAGE_MAX, format, args);
+    for (char *c = line; *c; c++)
+        if ((unsigned char)*c < ' ' || *c == 0x7f)
+            *c = '?';
+}
+
+void mv_error_set(const char *format, ...)
+{
+    char line[MV_MESSAGE_MAX];
+    va_list args;
+    va_start(args, format);
+    format_line(line, format, args);
+    va_end(args);
+    memcpy(message, line, strlen(line) + 1);
+}
+
+void mv_error_set_errno(const char *format, ...)
+{
+    const int cause = errno;
+    char line[MV_MESSAGE_MAX];
+    va_list args;
+    va_start(args, format);
+    format_line(line, format, args);
+    va_end(args);
+    mv_error_set("%s: %s", line, strerror(cause));
+}
+
+void mv_warn(const char *format, ...)
+{
+    char line[MV_MESSAGE_MAX];
+    va_list args;
+    va_start(args, format);
+    format_line(line, format, args);
+    va_end(args);
+    fprintf(stderr, "maverick: warning: %s\n", line);
+}

@@ -1,0 +1,33 @@
+/* Errors: a function returns an mv_status and leaves the cause in a per-thread message.
+ * Nothing below main prints an error or exits. */
+#ifndef MV_BASE_ERROR_H
+#define MV_BASE_ERROR_H
+
+#include <maverick/maverick.h>
+
+#define MV_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+
+enum { MV_MESSAGE_MAX = 1024 };
+
+/* Replaces the message. Arguments may include mv_error_message(). Control characters become '?',
+ * so text from a file cannot drive the terminal. */
+void mv_error_set(const char *format, ...) MV_PRINTF(1);
+
+/* Sets the message, followed by ": " and the text of errno. */
+void mv_error_set_errno(const char *format, ...) MV_PRINTF(1);
+
+/* Set the message and evaluate to `status`: `return mv_fail(MV_INVALID, "...", ...);`.
+ * They are macros so that static analysis sees the value. */
+#define mv_fail(status, ...) (mv_error_set(__VA_ARGS__), (status))
+#define mv_fail_errno(status, ...) (mv_error_set_errno(__VA_ARGS__), (status))
+
+/* Unless status is MV_OK, puts `context` and ": " before the message. Returns status. */
+static inline mv_status mv_error_in(mv_status status, const char *context)
+{
+    return status == MV_OK ? MV_OK : mv_fail(status, "%s: %s", context, mv_error_message());
+}
+
+/* Prints "maverick: warning: ..." on standard error. */
+void mv_warn(const char *format, ...) MV_PRINTF(1);
+
+#endif

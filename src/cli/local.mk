@@ -1,0 +1,21 @@
+maverick_SOURCES += \
+	src/cli/command.c src/cli/command.h \
+	src/cli/options.c src/cli/options.h \
+	src/cli/values.c src/cli/values.h \
+	src/cli/audit.c \
+	src/cli/bench.c \
+	src/cli/conceal.c \
+	src/cli/import.c \
+	src/cli/inspect.c \
+	src/cli/keygen.c \
+	src/cli/masks.c \
+	src/cli/matvec.c \
+	src/cli/perplexity.c \
+	src/cli/plan.c \
+	src/cli/preprocess.c \
+	src/cli/report.c \
+	src/cli/run.c \
+	src/cli/tokenize.c \
+	src/cli/topology.c \
+	src/cli/main.c
+include src/cli/bench.mk

@@ -1,0 +1,48 @@
+/* The seam between client and server: an ordered, two-way stream of messages.
+ *
+ * Both ends have this interface. A sender writes its payload straight into a buffer that the link
+ * lends, and sending does not wait for the other end, so several messages may be in flight.
+ * One thread uses an end at a time. A transport or wrapper embeds mv_link as its first member. */
+#ifndef MV_CLUSTER_LINK_H
+#define MV_CLUSTER_LINK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+/* Messages that an end can send before the other has to receive one. */
+enum { MV_LINK_DEPTH = 16 };
+
+/* Only `bytes` means anything to a link. */
+typedef struct {
+    uint32_t kind, subject;
+    uint64_t count;
+    uint64_t bytes;       /* of payload */
+    uint64_t nanoseconds; /* that the sender says it worked for this message */
+} mv_header;
+
+typedef struct mv_link mv_link;
+struct mv_link {
+    /* Lends an aligned buffer for the next message, waiting while MV_LINK_DEPTH are in flight. */
+    mv_status (*reserve)(mv_link *self, size_t bytes, void **payload);
+
+    /* Sends the first header->bytes of the buffer last reserved, and takes it back. */
+    mv_status (*send)(mv_link *self, const mv_header *header);
+
+    /* Whether receive would find a message. Never waits, and moves transfers along. */
+    bool (*ready)(mv_link *self);
+
+    /* Waits for the next message. Its payload is aligned, and is the caller's to read and change
+     * until the next receive; the other end can no longer touch it. A payload above `limit` gives
+     * MV_REJECTED, and takes no memory. When the other end has closed and nothing is left, or has
+     * been silent past the link's timeout, gives MV_FAILED. */
+    mv_status (*receive)(mv_link *self, size_t limit, mv_header *header, void **payload);
+
+    /* Frees this end and whatever it wraps, dropping unread messages. From then on the other end's
+     * reserve and send give MV_FAILED or drop the message, and never wait for ever. */
+    void (*close)(mv_link *self);
+};
+
+#endif

@@ -1,0 +1,51 @@
+/* A team: ranks that work together. A process started without a launcher is a team of one, and
+ * never starts MPI.
+ *
+ * A collective function is called by every rank of the team, in the same order, from the main
+ * thread. On a team of one it does nothing, so any thread may call it. Messages of any size work,
+ * and ranks that wait leave their cores to others. */
+#ifndef MV_CLUSTER_TEAM_H
+#define MV_CLUSTER_TEAM_H
+
+#include <stdbool.h>
+
+#include "base/error.h"
+#include "base/size.h"
+
+typedef struct mv_team mv_team;
+
+/* All the ranks of the job. Once for each process. *world is usable even after a failure. */
+mv_status mv_team_start(mv_team **world);
+
+/* Collective. Ends the world, or frees a team made by mv_team_split. Accepts NULL. */
+void mv_team_finish(mv_team *team);
+
+/* This process alone. Never finished. */
+const mv_team *mv_team_solo(void);
+
+/* Collective. The ranks that pass true form *part, in order; the others get NULL. */
+mv_status mv_team_split(const mv_team *team, bool member, mv_team **part);
+
+size_t mv_team_rank(const mv_team *team);
+size_t mv_team_size(const mv_team *team);
+
+/* Collective. If any rank passes a failure, all return the same one and hold its message:
+ * that of the lowest such rank, except that MV_STOPPED yields to any other failure. */
+mv_status mv_team_agree(const mv_team *team, mv_status status);
+
+/* Collective. */
+void mv_team_barrier(const mv_team *team);
+void mv_team_broadcast(const mv_team *team, void *data, size_t bytes, size_t root);
+void mv_team_sum(const mv_team *team, uint64_t *values, size_t count);
+void mv_team_max(const mv_team *team, double *values, size_t count);
+
+/* Collective. `data` is `lines` lines, `stride` bytes apart, and rank r has filled the bytes
+ * parts[r] of each. Afterwards rank 0 has every part, or with `everyone`, each rank has. */
+void mv_team_gather(const mv_team *team, void *data, size_t lines, size_t stride,
+                    const mv_range *parts, bool everyone);
+
+/* Prints the current message and ends every rank of the job with `status`: for when the others
+ * cannot be reached to agree. */
+_Noreturn void mv_team_abort(const mv_team *team, mv_status status);
+
+#endif

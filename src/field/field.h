@@ -1,0 +1,63 @@
+/* The BabyBear field, p = 15 * 2^27 + 1: single elements.
+ *
+ * Unless a function says otherwise, elements that go in and come out are canonical, in [0, p).
+ * Code outside this folder learns about p only through these headers. */
+#ifndef MV_FIELD_FIELD_H
+#define MV_FIELD_FIELD_H
+
+#include <stdint.h>
+
+#include "base/random.h"
+
+typedef uint32_t mv_fe;
+
+#define MV_FIELD_MODULUS UINT32_C(2013265921)
+#define MV_FIELD_HALF ((int32_t)(MV_FIELD_MODULUS / 2)) /* centred values lie within this */
+
+static inline mv_fe mv_fe_add(mv_fe a, mv_fe b)
+{
+    return a + b - (a + b >= MV_FIELD_MODULUS ? MV_FIELD_MODULUS : 0);
+}
+
+static inline mv_fe mv_fe_sub(mv_fe a, mv_fe b)
+{
+    return a - b + (a < b ? MV_FIELD_MODULUS : 0);
+}
+
+static inline mv_fe mv_fe_mul(mv_fe a, mv_fe b)
+{
+    return (mv_fe)((uint64_t)a * b % MV_FIELD_MODULUS);
+}
+
+/* Any integer, reduced. */
+static inline mv_fe mv_fe_from_u64(uint64_t value)
+{
+    return (mv_fe)(value % MV_FIELD_MODULUS);
+}
+
+static inline mv_fe mv_fe_from_i64(int64_t value)
+{
+    const int64_t remainder = value % (int64_t)MV_FIELD_MODULUS;
+    return (mv_fe)(remainder < 0 ? remainder + MV_FIELD_MODULUS : remainder);
+}
+
+/* The representative in [-MV_FIELD_HALF, MV_FIELD_HALF]. */
+static inline int32_t mv_fe_centred(mv_fe a)
+{
+    return (int32_t)a - (a > (mv_fe)MV_FIELD_HALF ? (int32_t)MV_FIELD_MODULUS : 0);
+}
+
+mv_fe mv_fe_pow(mv_fe base, uint64_t exponent);
+
+/* For a != 0. */
+mv_fe mv_fe_inverse(mv_fe a);
+
+/* mv_rng_below(p), and 1 + mv_rng_below(p - 1). */
+mv_fe mv_fe_random(mv_rng *rng);
+mv_fe mv_fe_random_nonzero(mv_rng *rng);
+
+/* log2(p), and log2(p - 1), for security bounds. */
+double mv_field_bits(void);
+double mv_field_nonzero_bits(void);
+
+#endif

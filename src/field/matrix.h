@@ -1,0 +1,32 @@
+/* The one matrix kernel: exact products of a packed stack of int8 planes with field vectors. */
+#ifndef MV_FIELD_MATRIX_H
+#define MV_FIELD_MATRIX_H
+
+#include "base/memory.h"
+#include "field/planes.h"
+
+/* Shards of rows that start at multiples of this waste no work. */
+enum { MV_MATRIX_ROW_GRAIN = 64 };
+
+typedef struct mv_matrix mv_matrix;
+
+/* A zero matrix, laid out for the current instruction set. It may have no rows. */
+mv_status mv_matrix_create(mv_matrix **matrix, mv_shape shape);
+void mv_matrix_free(mv_matrix *matrix);
+
+mv_shape mv_matrix_shape(const mv_matrix *matrix);
+
+/* Packs `rows`, which has the matrix's columns and planes, from row `first` on. */
+void mv_matrix_set_rows(mv_matrix *matrix, size_t first, const mv_planes *rows, int threads);
+
+/* y[v * y_stride + i] = (M x_v)_i, for the `count` vectors x[count][cols]. y may not overlap x.
+ * Fails only when `scratch` has to grow and cannot. Callers with their own scratch may share M. */
+mv_status mv_matrix_apply(const mv_matrix *matrix, mv_fe *y, size_t y_stride, const mv_fe *x,
+                          size_t count, mv_buffer *scratch, int threads);
+
+/* The same for centred values. It takes half the work when each entry of x is within +-32767,
+ * so its time depends on x: it is for vectors that are no secret from the one who multiplies. */
+mv_status mv_matrix_apply_centred(const mv_matrix *matrix, mv_fe *y, size_t y_stride,
+                                  const int32_t *x, size_t count, mv_buffer *scratch, int threads);
+
+#endif

@@ -1,0 +1,28 @@
+/* A read-only view of a table: the columns of P, or the rows of Q, as "lines".
+ *
+ * Lines are cut into panels of equal width, stored as [panels][lines][panel], with the last panel
+ * padded by zeros. A panel depends on one slab of the matrix alone, so a rank makes it in bounded
+ * memory and writes it in one piece. A small table is one panel, with each line contiguous. */
+#ifndef MV_PROTOCOL_TABLE_H
+#define MV_PROTOCOL_TABLE_H
+
+#include "code/sparse.h"
+
+typedef struct {
+    const void *data; /* mv_fe, or int8_t in a table of digits; NULL: absent */
+    size_t lines, width, panel;
+} mv_table;
+
+/* Entry j of a line of field elements, reduced. */
+mv_fe mv_table_entry(const mv_table *table, size_t line, size_t j);
+
+/* out[columns.count] += those columns of the sum of e's values times the lines at e's positions
+ * less `offset`. Every such line must exist. */
+void mv_table_combine(mv_fe *out, const mv_table *table, mv_range columns, const mv_sparse *e,
+                      size_t offset);
+
+/* The same over the whole width for a table of digits, whose line k * n + j is digit k of
+ * column j of a matrix with n columns. */
+void mv_table_combine_digits(mv_fe *out, const mv_table *table, size_t n, const mv_sparse *e);
+
+#endif

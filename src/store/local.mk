@@ -1,0 +1,3 @@
+include src/store/model.mk
+include src/store/results.mk
+include src/store/secrets.mk

@@ -1,0 +1,57 @@
+"""Fixtures that every integration test may use."""
+
+import os
+from pathlib import Path
+
+import pytest
+from support import ROOT, maverick
+
+
+@pytest.fixture(scope="session")
+def tiny(tmp_path_factory):
+    """The model file of synthetic:tiny."""
+    path = tmp_path_factory.mktemp("tiny") / "tiny.h5"
+    maverick("import", "synthetic:tiny", "-o", path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def tiny_compact(tiny):
+    path = tiny.with_name("compact.h5")
+    maverick("preprocess", tiny, "-o", path, "--profile", "compact")
+    return path
+
+
+@pytest.fixture(scope="session")
+def tiny_paper(tiny):
+    """Tables in the paper profile, with Q_aux."""
+    path = tiny.with_name("paper.h5")
+    maverick("preprocess", tiny, "-o", path, "--profile", "paper", "--batch")
+    yield path
+    path.unlink()
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of outside data: reference.json and Qwen3's tokenizer."""
+    folder = Path(os.environ.get("MAVERICK_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "reference.json").exists():
+        pytest.skip("no outside reference data: set MAVERICK_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def smollm2_gguf():
+    path = os.environ.get("MAVERICK_TEST_GGUF")
+    if not path or not Path(path).exists():
+        pytest.skip("SmolLM2 is not downloaded: set MAVERICK_TEST_GGUF")
+    return Path(path)
+
+
+@pytest.fixture(scope="session")
+def smollm2(smollm2_gguf, tmp_path_factory):
+    """The model file of SmolLM2-135M-Instruct."""
+    path = tmp_path_factory.mktemp("smollm2") / "smollm2.h5"
+    maverick("import", smollm2_gguf, "-o", path)
+    yield path
+    path.unlink()

@@ -1,0 +1,79 @@
+"""Runs the maverick program as a user does. MAVERICK names the binary."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = Path(os.environ.get("MAVERICK", ROOT / "build" / "maverick")).resolve()
+P = 15 * 2**27 + 1
+
+MPIRUN = ["mpirun", "--quiet", "--oversubscribe", "--bind-to", "none"]
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    # One host: shared memory only, and no second of grace after a non-zero exit.
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+}
+
+
+def command(*args, ranks=None):
+    launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
+    return [*launcher, str(PROGRAM), *map(str, args)]
+
+
+def environment(env=None):
+    return {**os.environ, **ENVIRONMENT, **(env or {})}
+
+
+def start(*args, ranks=None, env=None, **options):
+    """Starts the program without waiting for it."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+    return subprocess.Popen(
+        command(*args, ranks=ranks), env=environment(env), stdin=subprocess.DEVNULL, **options
+    )
+
+
+def maverick(*args, ranks=None, status=0, env=None, stdin=b"", timeout=300, **options):
+    """Runs the program, alone or on `ranks` ranks, and asserts its exit status."""
+    done = subprocess.run(
+        command(*args, ranks=ranks),
+        env=environment(env),
+        input=stdin,
+        capture_output=True,
+        timeout=timeout,
+        **options,
+    )
+    done.stdout = done.stdout.decode(errors="replace")
+    done.stderr = done.stderr.decode(errors="replace")
+    assert done.returncode == status, done.stderr
+    assert "HDF5-DIAG" not in done.stderr
+    return done
+
+
+def maverick_json(*args, **options):
+    return json.loads(maverick(*args, "--json", **options).stdout)
+
+
+def refused(*args, status=2, **options):
+    """Asserts that the program fails with exactly one message, and returns it."""
+    lines = maverick(*args, status=status, **options).stderr.splitlines()
+    messages = [x for x in lines if x.startswith("maverick: ") and ": warning: " not in x]
+    assert len(messages) == 1, lines
+    return messages[0]
+
+
+def kernels():
+    """The instruction sets that this machine runs."""
+    names = ["portable", "avx2", "avx512bw", "avx512", "neon"]
+    return [
+        name
+        for name in names
+        if not subprocess.run(
+            command("--version"), env=environment({"MAVERICK_KERNEL": name}), capture_output=True
+        ).returncode
+    ]

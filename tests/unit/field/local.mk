@@ -1,0 +1,1 @@
+include tests/unit/field/matrix.mk
