@@ -8,7 +8,21 @@
 
 typedef enum { MV_QUANT_INT8, MV_QUANT_PAPER } mv_quant;
 
-enum { MV_END_TOKENS_MAX = 16 };
+/* The int8 planes of a weight matrix. */
+static inline size_t mv_quant_planes(mv_quant quant)
+{
+    return quant == MV_QUANT_PAPER ? 2 : 1;
+}
+
+enum {
+    MV_END_TOKENS_MAX = 16,
+    MV_VOCAB_MAX = 1 << 21,
+    MV_WIDTH_MAX = 1 << 18, /* hidden, intermediate, and heads * head_dim */
+    MV_LAYERS_MAX = 1024,
+    MV_HEADS_MAX = 1024,
+    MV_HEAD_DIM_MAX = 1024,
+    MV_CONTEXT_MAX = 1 << 24,
+};
 
 typedef struct {
     size_t vocab, hidden, intermediate, layers;
