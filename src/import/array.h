@@ -1,0 +1,27 @@
+/* A user's integer vector or matrix, from FILE.npy or FILE.h5:/dataset: any integer type, byte
+ * order, and C or Fortran order. */
+#ifndef MV_IMPORT_ARRAY_H
+#define MV_IMPORT_ARRAY_H
+
+#include <stdbool.h>
+
+#include "base/error.h"
+#include "base/size.h"
+
+typedef struct mv_array mv_array;
+
+typedef struct {
+    size_t dimensions; /* 1 or 2; a vector is one row */
+    size_t rows, cols; /* from 1 to MV_MODEL_SIDE_MAX */
+} mv_array_shape;
+
+/* After a failure *array is NULL. Closing accepts NULL. Use an array on the main thread only. */
+mv_status mv_array_open(mv_array **array, const char *source);
+void mv_array_close(mv_array *array);
+
+mv_array_shape mv_array_shape_of(const mv_array *array);
+
+/* out[rows.count][cols] = those rows mod p, centred. */
+mv_status mv_array_read(mv_array *array, mv_range rows, int32_t *out);
+
+#endif
