@@ -1,1 +1,8 @@
-libapp_la_SOURCES += src/cluster/link.h src/cluster/team.c src/cluster/team.h
+libapp_la_SOURCES += \
+	src/cluster/collective.c \
+	src/cluster/launcher.c src/cluster/launcher.h \
+	src/cluster/link.h src/cluster/link_mpi.c src/cluster/link_mpi.h \
+	src/cluster/machine.h \
+	src/cluster/place.h \
+	src/cluster/team.c src/cluster/team.h src/cluster/team_mpi.h \
+	src/cluster/wait.c src/cluster/wait.h

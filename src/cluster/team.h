@@ -33,6 +33,9 @@ size_t mv_team_size(const mv_team *team);
  * that of the lowest such rank, except that MV_STOPPED yields to any other failure. */
 mv_status mv_team_agree(const mv_team *team, mv_status status);
 
+/* The same, but a rank that passes seconds > 0 and waits longer ends the job with mv_team_abort. */
+mv_status mv_team_agree_within(const mv_team *team, mv_status status, double seconds);
+
 /* Collective. */
 void mv_team_barrier(const mv_team *team);
 void mv_team_broadcast(const mv_team *team, void *data, size_t bytes, size_t root);

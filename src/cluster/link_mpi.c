@@ -1,0 +1,243 @@
+/* On the wire, a message is its header and then its payload in pieces; closing is a goodbye. MPI
+ * keeps them in order. A receiver probes for each part before it takes it, so no length that the
+ * other end supplies is believed, and any stream can be drained through one piece of memory. */
+#include "cluster/link_mpi.h"
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "cluster/team_mpi.h"
+#include "cluster/wait.h"
+
+enum { PIECE = 1 << 20 };
+enum { TAG_HEADER, TAG_PIECE, TAG_GOODBYE };
+
+/* An outgoing message. It is free when none of its requests is pending. */
+typedef struct {
+    mv_header header;
+    mv_buffer payload;
+    mv_buffer requests; /* MPI_Request: for the header, then for each piece */
+    size_t posted, finished;
+} slot;
+
+typedef struct {
+    mv_link link;
+    mv_team *pair;
+    MPI_Comm comm;
+    int peer;
+    double timeout;
+    slot slots[MV_LINK_DEPTH];
+    slot *lent;
+    size_t lent_bytes;
+    mv_buffer inbox;
+    char *drain; /* [PIECE]; untouched unless messages are left unread */
+} mpi_link;
+
+/* The next part of the incoming stream. */
+typedef struct {
+    int tag;
+    size_t bytes;
+} part;
+
+static _Noreturn void give_up(const mpi_link *end)
+{
+    mv_team_abort(end->pair, mv_fail(MV_FAILED,
+                                     "the server has not answered for %g s (--timeout): one of "
+                                     "its ranks has stopped, or needs longer",
+                                     end->timeout));
+}
+
+static void keep_waiting(const mpi_link *end, double started)
+{
+    if (!mv_wait_pause(started, end->timeout))
+        give_up(end);
+}
+
+static void complete(const mpi_link *end, MPI_Request *request)
+{
+    if (!mv_wait_request(request, end->timeout))
+        give_up(end);
+}
+
+static bool is_free(slot *message)
+{
+    MPI_Request *requests = message->requests.data;
+    for (; message->finished < message->posted; message->finished++) {
+        int done;
+        MPI_Test(&requests[message->finished], &done, MPI_STATUS_IGNORE);
+        if (!done)
+            return false;
+    }
+    return true;
+}
+
+/* Always the first, so that only as many buffers grow as there are messages in flight. */
+static slot *await_free_slot(mpi_link *end)
+{
+    for (const double started = mv_now();; keep_waiting(end, started))
+        for (size_t i = 0; i < MV_LINK_DEPTH; i++)
+            if (is_free(&end->slots[i]))
+                return &end->slots[i];
+}
+
+static mv_status link_reserve(mv_link *self, size_t bytes, void **payload)
+{
+    mpi_link *end = (mpi_link *)self;
+    slot *message = await_free_slot(end);
+    mv_status status = mv_buffer_reserve(&message->payload, bytes, 1);
+    if (status == MV_OK)
+        status =
+            mv_buffer_reserve(&message->requests, 1 + mv_div_up(bytes, PIECE), sizeof(MPI_Request));
+    end->lent = status == MV_OK ? message : NULL;
+    end->lent_bytes = bytes;
+    *payload = message->payload.data;
+    return status;
+}
+
+static void post(const mpi_link *end, slot *message, int tag, const void *data, size_t bytes)
+{
+    MPI_Request *requests = message->requests.data;
+    MPI_Isend(data, (int)bytes, MPI_BYTE, end->peer, tag, end->comm, &requests[message->posted++]);
+}
+
+static mv_status link_send(mv_link *self, const mv_header *header)
+{
+    mpi_link *end = (mpi_link *)self;
+    slot *message = end->lent;
+    if (!message || header->bytes > end->lent_bytes)
+        return mv_fail(MV_FAILED, "a message is longer than the room reserved for it");
+    end->lent = NULL;
+    message->header = *header;
+    message->posted = message->finished = 0;
+    post(end, message, TAG_HEADER, &message->header, sizeof message->header);
+    for (size_t done = 0; done < header->bytes; done += PIECE)
+        post(end, message, TAG_PIECE, (char *)message->payload.data + done,
+             mv_min(PIECE, header->bytes - done));
+    return MV_OK;
+}
+
+static bool peek(const mpi_link *end, part *next)
+{
+    int found, count;
+    MPI_Status status;
+    MPI_Iprobe(end->peer, MPI_ANY_TAG, end->comm, &found, &status);
+    if (!found)
+        return false;
+    MPI_Get_count(&status, MPI_BYTE, &count);
+    *next = (part){status.MPI_TAG, count < 0 ? SIZE_MAX : (size_t)count};
+    return true;
+}
+
+static part await_part(const mpi_link *end)
+{
+    part next;
+    for (const double started = mv_now(); !peek(end, &next);)
+        keep_waiting(end, started);
+    return next;
+}
+
+static void take(const mpi_link *end, part next, void *data)
+{
+    MPI_Request request;
+    MPI_Irecv(data, (int)next.bytes, MPI_BYTE, end->peer, next.tag, end->comm, &request);
+    complete(end, &request);
+}
+
+static bool link_ready(mv_link *self)
+{
+    /* A probe looks first and moves transfers along afterwards, so the second sees more. */
+    part next;
+    for (int probes = 0; probes < 2; probes++)
+        if (peek((mpi_link *)self, &next))
+            return true;
+    return false;
+}
+
+/* Takes the next part if it is exactly the one that is due. */
+static mv_status expect(const mpi_link *end, int tag, void *data, size_t bytes)
+{
+    const part next = await_part(end);
+    if (next.tag == TAG_GOODBYE)
+        return mv_fail(MV_FAILED, "the %s has closed the link", end->peer ? "server" : "client");
+    if (next.tag != tag || next.bytes != bytes)
+        return mv_fail(MV_REJECTED, "rejected: a message does not have the length that it states");
+    take(end, next, data);
+    return MV_OK;
+}
+
+static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+{
+    mpi_link *end = (mpi_link *)self;
+    mv_status status = expect(end, TAG_HEADER, header, sizeof *header);
+    if (status != MV_OK)
+        return status;
+    const size_t bytes = header->bytes;
+    if (bytes > limit)
+        return mv_fail(MV_REJECTED, "rejected: a message has %zu bytes, where at most %zu are due",
+                       bytes, limit);
+    status = mv_buffer_reserve(&end->inbox, bytes, 1);
+    *payload = end->inbox.data;
+    for (size_t done = 0; status == MV_OK && done < bytes; done += PIECE)
+        status = expect(end, TAG_PIECE, (char *)*payload + done, mv_min(PIECE, bytes - done));
+    return status;
+}
+
+static void free_end(mpi_link *end)
+{
+    if (!end)
+        return;
+    for (size_t i = 0; i < MV_LINK_DEPTH; i++) {
+        mv_buffer_release(&end->slots[i].payload);
+        mv_buffer_release(&end->slots[i].requests);
+    }
+    mv_buffer_release(&end->inbox);
+    mv_team_finish(end->pair);
+    mv_free(end->drain);
+    mv_free(end);
+}
+
+/* MPI cannot take back a send, so each end reads the other's stream up to its goodbye. */
+static void link_close(mv_link *self)
+{
+    mpi_link *end = (mpi_link *)self;
+    MPI_Request goodbye;
+    MPI_Isend(NULL, 0, MPI_BYTE, end->peer, TAG_GOODBYE, end->comm, &goodbye);
+    part next;
+    do {
+        next = await_part(end);
+        if (next.bytes > PIECE)
+            mv_team_abort(end->pair, mv_fail(MV_REJECTED, "rejected: a message is malformed"));
+        take(end, next, end->drain);
+    } while (next.tag != TAG_GOODBYE);
+
+    complete(end, &goodbye);
+    for (size_t i = 0; i < MV_LINK_DEPTH; i++)
+        for (const double started = mv_now(); !is_free(&end->slots[i]);)
+            keep_waiting(end, started);
+    free_end(end);
+}
+
+mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
+{
+    *link = NULL;
+    if (mv_team_size(world) < 2)
+        return mv_fail(MV_INVALID, "a link between ranks needs at least two ranks");
+    const size_t rank = mv_team_rank(world);
+    mpi_link *end = rank < 2 ? mv_alloc(1, sizeof *end) : NULL;
+    if (end)
+        end->drain = mv_alloc(PIECE, 1);
+    mv_status status = mv_team_agree(world, rank >= 2 || (end && end->drain) ? MV_OK : MV_FAILED);
+    mv_team *pair = NULL;
+    if (status == MV_OK)
+        status = mv_team_split(world, rank < 2, &pair);
+    if (status != MV_OK || !end) {
+        free_end(end);
+        return status;
+    }
+    end->link = (mv_link){link_reserve, link_send, link_ready, link_receive, link_close};
+    end->pair = pair;
+    end->comm = mv_team_comm(pair);
+    end->peer = rank == 0;
+    end->timeout = rank == 0 ? timeout : 0;
+    *link = &end->link;
+    return MV_OK;
+}

@@ -1,0 +1,17 @@
+/* Waiting for another rank. MPI's own waits spin, which starves the ranks that have work when
+ * cores are shared. These spin briefly, then yield, then sleep for a small part of the time
+ * waited so far: a wait is lengthened by a few percent at most. */
+#ifndef MV_CLUSTER_WAIT_H
+#define MV_CLUSTER_WAIT_H
+
+#include <mpi.h>
+#include <stdbool.h>
+
+/* Call between two polls of a wait that began at mv_now() == started. Returns false once `timeout`
+ * seconds have passed; a timeout of 0 never does. */
+bool mv_wait_pause(double started, double timeout);
+
+/* Completes the request, or returns false after `timeout` seconds. */
+bool mv_wait_request(MPI_Request *request, double timeout);
+
+#endif
