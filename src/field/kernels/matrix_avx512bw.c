@@ -1,0 +1,28 @@
+/* The matrix kernel for AVX-512 without VNNI: vpmaddwd on weights widened as they are loaded.
+ * Widening competes with the arithmetic for a port, so each register of weights serves 12 lines. */
+#include <immintrin.h>
+#include <stdint.h>
+
+#define LIMB MV_LIMB_S16
+enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 2, LINES = 12 };
+
+typedef __m512i vector;
+
+static inline vector broadcast(int32_t word)
+{
+    return _mm512_set1_epi32(word);
+}
+
+static inline vector load_weights(const int8_t *weights)
+{
+    return _mm512_cvtepi8_epi16(_mm256_load_si256((const __m256i *)weights));
+}
+
+static inline vector multiply_add(vector sums, vector weights, vector limbs)
+{
+    return _mm512_add_epi32(sums, _mm512_madd_epi16(weights, limbs));
+}
+
+#include "field/kernels/matrix_x86.h"
+
+const mv_matrix_kernel mv_matrix_avx512bw = KERNEL_TABLE;

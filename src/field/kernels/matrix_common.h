@@ -1,0 +1,174 @@
+/* The steps before and after a tile, in plain C that each kernel compiles with its own flags.
+ * matrix_kernel.h has their contracts. The including file defines LIMB, ROWS and VECTOR_BYTES. */
+#ifndef MV_FIELD_KERNELS_MATRIX_COMMON_H
+#define MV_FIELD_KERNELS_MATRIX_COMMON_H
+
+#include <string.h>
+
+#include "field/matrix_kernel.h"
+
+/* For a function that must be compiled anew for each constant argument. */
+#define SPECIALISED static inline __attribute__((always_inline))
+
+#define MODULUS ((int32_t)MV_FIELD_MODULUS)
+
+static inline int32_t centred(int32_t x)
+{
+    return x - (MODULUS & -(x > MV_FIELD_HALF));
+}
+
+static inline int32_t canonical(int32_t x)
+{
+    return x + (MODULUS & -(x < 0));
+}
+
+static bool is_narrow(const int32_t *x, size_t n)
+{
+    uint32_t outside = 0;
+#pragma omp simd reduction(| : outside)
+    for (size_t j = 0; j < n; j++)
+        outside |= (uint32_t)x[j] + INT16_MAX > 2 * INT16_MAX;
+    return !outside;
+}
+
+/* Radix 2^15 keeps -32768 out of both limbs: 512 products of it with -128 would overflow. */
+static inline void split_words(int16_t *restrict low, const int32_t *restrict x, size_t n,
+                               bool wide)
+{
+    int16_t *high = low + MV_LINE_BYTES / sizeof *low;
+    if (wide) {
+#pragma omp simd
+        for (size_t j = 0; j < n; j++) {
+            low[j] = (int16_t)(centred(x[j]) & INT16_MAX);
+            high[j] = (int16_t)(centred(x[j]) >> 15);
+        }
+    } else {
+#pragma omp simd
+        for (size_t j = 0; j < n; j++)
+            low[j] = (int16_t)x[j];
+    }
+}
+
+/* Flipping the top bit of a byte and reading it as signed takes 128 from it. So signed limbs are
+ * the flipped bytes of a number that has had 128 added at each place. */
+SPECIALISED void split_bytes(uint8_t *restrict lines, const int32_t *restrict x, size_t n,
+                             bool wide)
+{
+    const uint32_t flips = LIMB == MV_LIMB_S8 ? 0x80808080 : 0;
+#pragma omp simd
+    for (size_t j = 0; j < n; j++) {
+        const int32_t value = !wide   ? x[j] + mv_limb_offset(LIMB)
+                              : flips ? centred(x[j])
+                                      : canonical(x[j]);
+        const uint32_t digits = ((uint32_t)value + flips) ^ flips;
+        for (size_t limb = 0; limb < mv_entry_bytes(wide); limb++)
+            lines[limb * MV_LINE_BYTES + j] = (uint8_t)(digits >> 8 * limb);
+    }
+}
+
+static void split(void *lines, const int32_t *x, size_t n, bool wide)
+{
+    if (LIMB == MV_LIMB_S16)
+        split_words(lines, x, n, wide);
+    else if (wide)
+        split_bytes(lines, x, n, true);
+    else
+        split_bytes(lines, x, n, false);
+}
+
+SPECIALISED void gather_limbs(double *restrict totals, const int32_t *restrict sums, size_t vectors,
+                              size_t limbs)
+{
+    const double radix = LIMB == MV_LIMB_S16 ? 0x1p15 : 0x1p8;
+    for (size_t v = 0; v < vectors; v++, totals += ROWS, sums += limbs * ROWS) {
+#pragma omp simd
+        for (size_t i = 0; i < ROWS; i++) {
+            double value = sums[(limbs - 1) * ROWS + i];
+            for (size_t limb = limbs - 1; limb-- > 0;)
+                value = value * radix + sums[limb * ROWS + i];
+            totals[i] += value;
+        }
+    }
+}
+
+static void gather(double *totals, const int32_t *sums, size_t vectors, bool wide)
+{
+    if (wide)
+        gather_limbs(totals, sums, vectors, mv_entry_bytes(true) / mv_limb_bytes(LIMB));
+    else
+        gather_limbs(totals, sums, vectors, mv_entry_bytes(false) / mv_limb_bytes(LIMB));
+}
+
+/* An integer below 2^53 - p in size, less a nearest multiple of p or its neighbour: the result is
+ * barely over p / 2 in size. Adding 1.5 * 2^52 rounds the quotient; the last line is exact. */
+static inline double reduce(double total)
+{
+    const double shifted = total * (1.0 / MODULUS) + 0x1.8p52;
+    const double quotient = shifted - 0x1.8p52;
+    return total - quotient * MODULUS;
+}
+
+static void carry(double *totals, size_t vectors)
+{
+#pragma omp simd
+    for (size_t i = 0; i < vectors * ROWS; i++)
+        totals[i] = reduce(totals[i]) * 256;
+}
+
+SPECIALISED void finish_rows(mv_fe *y, const double *totals, const mv_fe *addend, size_t rows)
+{
+#pragma omp simd
+    for (size_t i = 0; i < rows; i++)
+        y[i] = (mv_fe)canonical((int32_t)reduce(totals[i] + (int32_t)addend[i]));
+}
+
+static void finish(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, size_t vectors,
+                   size_t rows)
+{
+    for (size_t v = 0; v < vectors; v++) {
+        if (rows == ROWS)
+            finish_rows(y + v * y_stride, totals + v * ROWS, addend.data + v * addend.stride, ROWS);
+        else
+            finish_rows(y + v * y_stride, totals + v * ROWS, addend.data + v * addend.stride, rows);
+    }
+    memset(totals, 0, vectors * ROWS * sizeof *totals);
+}
+
+/* One core reads fastest from several places at once, as hardware prefetchers follow each page
+ * apart and only a little way ahead. */
+static uint8_t read_bytes(const void *data, size_t bytes)
+{
+    enum { STREAMS = 8, AHEAD = 1024 };
+    typedef uint8_t lanes __attribute__((vector_size(VECTOR_BYTES)));
+    const uint8_t *first = data;
+    const size_t length = bytes / STREAMS / MV_CACHE_LINE * MV_CACHE_LINE;
+    lanes all = {0};
+    for (size_t at = 0; at < length; at += MV_CACHE_LINE) {
+        const size_t ahead = mv_min(at + AHEAD, length);
+        lanes some = {0}, next;
+        for (size_t stream = 0; stream < STREAMS; stream++) {
+            __builtin_prefetch(first + stream * length + ahead, 0, 2);
+            for (size_t i = 0; i < MV_CACHE_LINE; i += sizeof next) {
+                memcpy(&next, first + stream * length + at + i, sizeof next);
+                some ^= next;
+            }
+        }
+        all ^= some;
+    }
+    uint8_t parity = 0;
+    for (size_t i = 0; i < sizeof all; i++)
+        parity ^= all[i];
+    for (size_t i = STREAMS * length; i < bytes; i++)
+        parity ^= first[i];
+    return parity;
+}
+
+/* The table of a file that also defines GROUP, LINES, multiply_tile and spin. */
+#define KERNEL_TABLE                                                                            \
+    {                                                                                           \
+        .limb = LIMB, .rows = ROWS, .group = GROUP, .lines = LINES, .tile = multiply_tile,      \
+        .spin = spin, .is_narrow = is_narrow, .split = split, .gather = gather, .carry = carry, \
+        .finish = finish, .read = read_bytes                                                    \
+    }
+
+#endif

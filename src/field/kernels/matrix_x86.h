@@ -1,0 +1,112 @@
+/* The tile of every x86 kernel: two registers of rows, times one broadcast group from each line.
+ * The including file defines the type `vector`, GROUP, LINES, and
+ *
+ *   broadcast(word)                       the 32-bit word in every lane
+ *   load_weights(address)                 one group for each lane, ready to multiply
+ *   multiply_add(sums, weights, limbs)    sums + the dot product of the groups, in each lane */
+#ifndef MV_FIELD_KERNELS_MATRIX_X86_H
+#define MV_FIELD_KERNELS_MATRIX_X86_H
+
+#include "field/kernels/matrix_common.h"
+
+/* Pins a value to a register and hides it from the optimiser, which would otherwise regroup the
+ * sums until they spill, or fold the peak's loop away. */
+#ifndef IN_REGISTER
+#define IN_REGISTER(value) __asm__ volatile("" : "+v"(value))
+#endif
+
+enum {
+    LANES = sizeof(vector) / sizeof(int32_t),
+    HALF_BYTES = LANES * GROUP, /* of weights for one register */
+    STEP_BYTES = 2 * HALF_BYTES,
+    TURN_BYTES = STEP_BYTES > MV_CACHE_LINE ? STEP_BYTES : MV_CACHE_LINE
+};
+_Static_assert(ROWS == 2 * LANES, "a panel is two registers high");
+
+SPECIALISED void step(vector sums[LINES][2], const int8_t *weights, const char *limbs, size_t lines)
+{
+    const vector upper = load_weights(weights), lower = load_weights(weights + HALF_BYTES);
+#pragma GCC unroll 12
+    for (size_t line = 0; line < lines; line++) {
+        int32_t word;
+        memcpy(&word, limbs + line * MV_LINE_BYTES, sizeof word);
+        const vector group = broadcast(word);
+        sums[line][0] = multiply_add(sums[line][0], upper, group);
+        IN_REGISTER(sums[line][0]);
+        sums[line][1] = multiply_add(sums[line][1], lower, group);
+        IN_REGISTER(sums[line][1]);
+    }
+}
+
+SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
+{
+    if (lines > LINES)
+        return;
+    vector sums[LINES][2];
+#pragma GCC unroll 12
+    for (size_t line = 0; line < lines; line++)
+        sums[line][0] = sums[line][1] = broadcast(0);
+
+    const int8_t *weights = tile->weights, *end = weights + tile->depth * ROWS;
+    const int8_t *ahead = tile->ahead;
+    const char *limbs = tile->limbs;
+    const size_t pace = tile->pace;
+    do {
+#pragma GCC unroll 2
+        for (size_t i = 0; i < TURN_BYTES / MV_CACHE_LINE; i++, ahead += pace)
+            __builtin_prefetch(ahead, 0, 2);
+#pragma GCC unroll 2
+        for (size_t i = 0; i < TURN_BYTES / STEP_BYTES; i++) {
+            step(sums, weights, limbs, lines);
+            weights += STEP_BYTES;
+            limbs += sizeof(int32_t);
+        }
+    } while (weights < end);
+
+#pragma GCC unroll 12
+    for (size_t line = 0; line < lines; line++) {
+        const vector upper = sums[line][0], lower = sums[line][1];
+        memcpy(out + line * ROWS, &upper, sizeof upper);
+        memcpy(out + line * ROWS + LANES, &lower, sizeof lower);
+    }
+}
+
+static void multiply_tile(int32_t *sums, const mv_tile *tile)
+{
+    /* clang-format off */
+    switch (tile->lines) {
+    case 1: multiply_lines(sums, tile, 1); break;
+    case 2: multiply_lines(sums, tile, 2); break;
+    case 3: multiply_lines(sums, tile, 3); break;
+    case 4: multiply_lines(sums, tile, 4); break;
+    case 5: multiply_lines(sums, tile, 5); break;
+    case 6: multiply_lines(sums, tile, 6); break;
+    case 7: multiply_lines(sums, tile, 7); break;
+    case 8: multiply_lines(sums, tile, 8); break;
+    case 9: multiply_lines(sums, tile, 9); break;
+    case 10: multiply_lines(sums, tile, 10); break;
+    case 11: multiply_lines(sums, tile, 11); break;
+    default: multiply_lines(sums, tile, 12); break;
+    }
+    /* clang-format on */
+}
+
+static size_t spin(size_t rounds)
+{
+    enum { CHAINS = 2 * LINES };
+    vector sums[CHAINS], operand = broadcast(1);
+#pragma GCC unroll 24
+    for (size_t i = 0; i < CHAINS; i++)
+        sums[i] = broadcast(0);
+    for (size_t round = 0; round < rounds; round++) {
+#pragma GCC unroll 24
+        for (size_t i = 0; i < CHAINS; i++) {
+            IN_REGISTER(operand);
+            sums[i] = multiply_add(sums[i], operand, operand);
+            IN_REGISTER(sums[i]);
+        }
+    }
+    return rounds * CHAINS * LANES * GROUP;
+}
+
+#endif

@@ -1,0 +1,66 @@
+/* The life of a matrix, and the choice of its kernel. */
+#include "field/matrix_layout.h"
+
+const mv_matrix_kernel *mv_matrix_kernel_for(mv_isa isa)
+{
+    static const mv_matrix_kernel *const kernels[MV_ISA_COUNT] = {
+        [MV_ISA_PORTABLE] = &mv_matrix_portable,
+#ifdef HAVE_AVX2
+        [MV_ISA_AVX2] = &mv_matrix_avx2,
+#endif
+#ifdef HAVE_AVX512BW
+        [MV_ISA_AVX512BW] = &mv_matrix_avx512bw,
+#endif
+#ifdef HAVE_AVX512
+        [MV_ISA_AVX512] = &mv_matrix_avx512,
+#endif
+#ifdef HAVE_NEON
+        [MV_ISA_NEON] = &mv_matrix_neon,
+#endif
+    };
+    return kernels[isa];
+}
+
+mv_status mv_matrix_create_for(mv_matrix **matrix, mv_shape shape, const mv_matrix_kernel *kernel)
+{
+    *matrix = NULL;
+    if (shape.planes < 1 || shape.planes > MV_PLANES_MAX)
+        return mv_fail(MV_INVALID, "a matrix has 1 to %d planes, not %zu", MV_PLANES_MAX,
+                       shape.planes);
+    mv_matrix *made = mv_alloc(1, sizeof *made);
+    if (!made)
+        return MV_FAILED;
+    made->kernel = kernel;
+    made->shape = shape;
+    made->panels = mv_div_up(shape.rows, kernel->rows);
+    made->depth = mv_round_up(mv_max(shape.cols, 1), MV_DEPTH_GRAIN);
+    const size_t bytes =
+        mv_size_mul(mv_size_mul(made->panels, kernel->rows * shape.planes), made->depth);
+    made->weights = mv_alloc(mv_size_add(bytes, MV_PREFETCH_DISTANCE), 1);
+    made->corrections = made->weights ? mv_alloc(shape.rows, sizeof(mv_fe)) : NULL;
+    if (!made->corrections) {
+        mv_matrix_free(made);
+        return MV_FAILED;
+    }
+    *matrix = made;
+    return MV_OK;
+}
+
+mv_status mv_matrix_create(mv_matrix **matrix, mv_shape shape)
+{
+    return mv_matrix_create_for(matrix, shape, mv_matrix_kernel_for(mv_isa_current()));
+}
+
+void mv_matrix_free(mv_matrix *matrix)
+{
+    if (!matrix)
+        return;
+    mv_free(matrix->weights);
+    mv_free(matrix->corrections);
+    mv_free(matrix);
+}
+
+mv_shape mv_matrix_shape(const mv_matrix *matrix)
+{
+    return matrix->shape;
+}

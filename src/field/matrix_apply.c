@@ -1,0 +1,192 @@
+/* Products: the loops around the micro-kernel. From the outside in:
+ *
+ *   thread   a run of panels, with its own scratch, so threads never wait for each other
+ *   block    some vectors by some columns, whose limbs stay in the second-level cache
+ *   panel    read from memory once for each block; its planes combine by Horner's rule
+ *   chunk    the columns of one line, whose weights stay in the first-level cache
+ *   tile     a few vectors, whose sums stay in registers */
+#include <string.h>
+
+#include "field/matrix_layout.h"
+
+enum {
+    BLOCK_BYTES = 512 << 10,  /* of limbs */
+    BLOCK_COLUMN_BYTES = 192, /* of limbs in one column: 48 wide entries, or 96 narrow */
+};
+
+/* What all threads know of a product. */
+typedef struct {
+    const mv_matrix *matrix;
+    mv_fe *y;
+    size_t y_stride;
+    const int32_t *x;
+    size_t count;
+    bool wide;
+    size_t limbs;                      /* of an entry */
+    size_t chunk;                      /* columns in a line */
+    size_t tile_vectors;               /* the most in a tile */
+    size_t block_vectors, block_depth; /* the most in a block */
+    size_t panel_parts, vector_parts;  /* the grid of threads */
+    size_t limb_bytes, total_bytes;    /* one thread's scratch */
+} product;
+
+/* One thread's current block. */
+typedef struct {
+    mv_range vectors, columns;
+    size_t tiles;   /* across the vectors */
+    size_t pace;    /* each tile's share of the prefetching, in bytes for each cache line */
+    char *lines;    /* [chunks][vectors][limbs][MV_LINE_BYTES] */
+    double *totals; /* [vectors][rows of a panel], zero between panels */
+} block;
+
+/* The size of the fewest equal pieces that cover `total`: multiples of `grain`, up to `limit`. */
+static size_t even_piece(size_t total, size_t limit, size_t grain)
+{
+    const size_t pieces = mv_div_up(total, limit - limit % grain);
+    return mv_round_up(mv_div_up(total, pieces), grain);
+}
+
+static void plan(product *job, size_t threads)
+{
+    const mv_matrix *matrix = job->matrix;
+    const mv_matrix_kernel *kernel = matrix->kernel;
+    const size_t entry_bytes = mv_entry_bytes(job->wide);
+    job->limbs = mv_kernel_limbs(kernel, job->wide);
+    job->chunk = MV_LINE_BYTES / mv_limb_bytes(kernel->limb);
+    job->tile_vectors = kernel->lines / job->limbs;
+
+    job->panel_parts = mv_min(threads, matrix->panels);
+    job->vector_parts = mv_min(threads / job->panel_parts, job->count);
+
+    const size_t vectors = mv_div_up(job->count, job->vector_parts);
+    job->block_vectors =
+        mv_min(vectors, even_piece(vectors, BLOCK_COLUMN_BYTES / entry_bytes, job->tile_vectors));
+    const size_t room = mv_round_up(BLOCK_BYTES / entry_bytes / job->block_vectors, job->chunk);
+    job->block_depth = even_piece(matrix->depth, mv_min(room, MV_TOTAL_DEPTH), job->chunk);
+
+    job->limb_bytes = job->block_vectors * job->block_depth * entry_bytes;
+    job->total_bytes = job->block_vectors * kernel->rows * sizeof(double);
+}
+
+/* Limbs past the last column keep whatever they held: they meet zero weights. */
+static void split_block(const product *job, const block *part)
+{
+    const size_t cols = job->matrix->shape.cols, vector_bytes = job->limbs * MV_LINE_BYTES;
+    const size_t end = mv_min(cols, part->columns.first + part->columns.count);
+    for (size_t v = 0; v < part->vectors.count; v++) {
+        const int32_t *x = job->x + (part->vectors.first + v) * cols;
+        char *lines = part->lines + v * vector_bytes;
+        for (size_t j = part->columns.first, chunk = 0; j < end; j += job->chunk, chunk++)
+            job->matrix->kernel->split(lines + chunk * part->vectors.count * vector_bytes, x + j,
+                                       mv_min(job->chunk, end - j), job->wide);
+    }
+}
+
+/* Adds one chunk of a panel, times each vector of the block, to the totals. */
+static void multiply_chunk(const product *job, const block *part, const int8_t *weights,
+                           const char *lines, size_t depth)
+{
+    const mv_matrix_kernel *kernel = job->matrix->kernel;
+    _Alignas(MV_CACHE_LINE) int32_t sums[MV_TILE_LINES_MAX * MV_PANEL_ROWS_MAX];
+    mv_tile tile = {weights, lines, depth, 0, weights + MV_PREFETCH_DISTANCE, part->pace};
+    for (size_t v = 0, left = part->tiles; left > 0; left--) {
+        /* The last two tiles share what remains, since a thin tile is a slow one. */
+        const size_t rest = part->vectors.count - v;
+        const size_t vectors = left > 2 ? job->tile_vectors : left == 2 ? rest / 2 : rest;
+        tile.limbs = lines + v * job->limbs * MV_LINE_BYTES;
+        tile.lines = vectors * job->limbs;
+        kernel->tile(sums, &tile);
+        kernel->gather(part->totals + v * kernel->rows, sums, vectors, job->wide);
+        tile.ahead += depth * kernel->rows / MV_CACHE_LINE * part->pace;
+        v += vectors;
+    }
+}
+
+static void multiply_plane(const product *job, const block *part, const int8_t *panel)
+{
+    const size_t rows = job->matrix->kernel->rows;
+    const char *lines = part->lines;
+    for (size_t j = 0; j < part->columns.count; j += job->chunk) {
+        multiply_chunk(job, part, panel + (part->columns.first + j) * rows, lines,
+                       mv_min(job->chunk, part->columns.count - j));
+        lines += part->vectors.count * job->limbs * MV_LINE_BYTES;
+    }
+}
+
+static void multiply_panel(const product *job, const block *part, size_t panel)
+{
+    static const mv_fe zeros[MV_PANEL_ROWS_MAX];
+    const mv_matrix *matrix = job->matrix;
+    const mv_matrix_kernel *kernel = matrix->kernel;
+    const size_t top = panel * kernel->rows, rows = mv_min(kernel->rows, matrix->shape.rows - top);
+    mv_fe *y = job->y + part->vectors.first * job->y_stride + top;
+
+    for (size_t plane = matrix->shape.planes; plane-- > 0;) {
+        multiply_plane(job, part, mv_matrix_panel(matrix, panel, plane));
+        if (plane > 0)
+            kernel->carry(part->totals, part->vectors.count);
+    }
+    mv_addend addend = {y, job->y_stride};
+    if (part->columns.first == 0)
+        addend = (mv_addend){job->wide ? zeros : matrix->corrections + top, 0};
+    kernel->finish(y, job->y_stride, part->totals, addend, part->vectors.count, rows);
+}
+
+static void run_thread(const product *job, size_t index, void *scratch)
+{
+    const size_t depth = job->matrix->depth;
+    const mv_range panels =
+        mv_range_split(job->matrix->panels, 1, job->panel_parts, index % job->panel_parts);
+    const mv_range vectors =
+        mv_range_split(job->count, 1, job->vector_parts, index / job->panel_parts);
+    block part = {.lines = (char *)scratch + index * (job->limb_bytes + job->total_bytes)};
+    part.totals = memset(part.lines + job->limb_bytes, 0, job->total_bytes);
+
+    for (size_t v = 0; v < vectors.count; v += job->block_vectors) {
+        part.vectors = (mv_range){vectors.first + v, mv_min(job->block_vectors, vectors.count - v)};
+        part.tiles = mv_div_up(part.vectors.count, job->tile_vectors);
+        part.pace = MV_CACHE_LINE / part.tiles;
+        for (size_t j = 0; j < depth; j += job->block_depth) {
+            part.columns = (mv_range){j, mv_min(job->block_depth, depth - j)};
+            split_block(job, &part);
+            for (size_t panel = panels.first; panel < panels.first + panels.count; panel++)
+                multiply_panel(job, &part, panel);
+        }
+    }
+}
+
+static mv_status apply(const mv_matrix *matrix, mv_fe *y, size_t y_stride, const int32_t *x,
+                       size_t count, bool wide, mv_buffer *scratch, int threads)
+{
+    if (matrix->panels == 0 || count == 0)
+        return MV_OK;
+    product job = {.matrix = matrix, .y_stride = y_stride, .x = x, .count = count, .wide = wide};
+    job.y = y;
+    plan(&job, threads > 1 ? (size_t)threads : 1);
+    const size_t parts = job.panel_parts * job.vector_parts;
+    const mv_status status = mv_buffer_reserve(scratch, parts, job.limb_bytes + job.total_bytes);
+    if (status != MV_OK)
+        return status;
+    if (parts == 1) {
+        run_thread(&job, 0, scratch->data);
+        return MV_OK;
+    }
+    /* The whole team, even when parts are fewer: libgomp ends the threads that a region omits. */
+#pragma omp parallel for schedule(static) num_threads(threads)
+    for (size_t index = 0; index < parts; index++)
+        run_thread(&job, index, scratch->data);
+    return MV_OK;
+}
+
+mv_status mv_matrix_apply(const mv_matrix *matrix, mv_fe *y, size_t y_stride, const mv_fe *x,
+                          size_t count, mv_buffer *scratch, int threads)
+{
+    return apply(matrix, y, y_stride, (const int32_t *)x, count, true, scratch, threads);
+}
+
+mv_status mv_matrix_apply_centred(const mv_matrix *matrix, mv_fe *y, size_t y_stride,
+                                  const int32_t *x, size_t count, mv_buffer *scratch, int threads)
+{
+    const bool wide = !matrix->kernel->is_narrow(x, count * matrix->shape.cols);
+    return apply(matrix, y, y_stride, x, count, wide, scratch, threads);
+}

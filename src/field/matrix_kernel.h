@@ -1,0 +1,112 @@
+/* The contract between the portable matrix code and an instruction set. See docs/kernels.md.
+ *
+ * A panel is `rows` consecutive rows of one plane, stored as [column / group][row][column % group]
+ * so that each 32-bit lane of a register works on one row. A line holds one limb of consecutive
+ * entries of one vector. A tile is the product of a stretch of a panel with a few lines. */
+#ifndef MV_FIELD_MATRIX_KERNEL_H
+#define MV_FIELD_MATRIX_KERNEL_H
+
+#include "base/isa.h"
+#include "field/matrix.h"
+
+enum {
+    MV_CACHE_LINE = 64,
+    MV_LINE_BYTES = 1024,   /* 512 limbs of 16 bits are the most that a 32-bit sum can take */
+    MV_DEPTH_GRAIN = 16,    /* panels are padded with zero columns to a multiple of this */
+    MV_PANEL_ROWS_MAX = 32, /* divides MV_MATRIX_ROW_GRAIN */
+    MV_TILE_LINES_MAX = 12, /* no kernel has registers for more */
+    MV_TOTAL_DEPTH =
+        1 << 14 /* columns a total may gather: 2^14 * 2^7 * 2^31 is exact in a double */
+};
+
+/* An entry is wide (any field element) or narrow (within +-32767, and half the limbs). */
+typedef enum {
+    MV_LIMB_S16, /* radix 2^15, each limb within +-32767 */
+    MV_LIMB_U8,  /* radix 2^8; narrow limbs spell x + 32768 */
+    MV_LIMB_S8   /* radix 2^8; narrow limbs spell x - 128 */
+} mv_limb;
+
+typedef struct {
+    const int8_t *weights; /* `depth` columns of a panel, aligned to MV_CACHE_LINE */
+    const void *limbs;     /* `lines` lines, MV_LINE_BYTES apart */
+    size_t depth;          /* a multiple of MV_DEPTH_GRAIN, at least 1, that fits a line */
+    size_t lines;          /* from 1 to the kernel's `lines` */
+    const int8_t *ahead;   /* what to prefetch, moving on by `pace` bytes ... */
+    size_t pace;           /* ... for each cache line of weights */
+} mv_tile;
+
+/* Rows of field elements, `stride` apart. */
+typedef struct {
+    const mv_fe *data;
+    size_t stride;
+} mv_addend;
+
+/* No function's time or addresses depend on the weights or the vectors. */
+typedef struct {
+    mv_limb limb;
+    size_t rows;  /* of a panel: a multiple of 8 that divides MV_PANEL_ROWS_MAX */
+    size_t group; /* 2, 4 or MV_DEPTH_GRAIN */
+    size_t lines; /* of the largest tile: a multiple of the limbs of a wide entry */
+
+    /* The micro-kernel: sums[line][row] = the sum over k < depth of weight(row, k) * limb(line, k).
+     * It is exact, as no such sum leaves 32 bits. */
+    void (*tile)(int32_t *sums, const mv_tile *tile);
+
+    /* Runs the tile's arithmetic on registers alone, and returns the count of multiply-adds. */
+    size_t (*spin)(size_t rounds);
+
+    /* The rest is plain C from kernels/matrix_common.h, compiled for the instruction set.
+     * Totals are integers held in doubles, [vectors][rows]. */
+
+    /* Whether each of x[n] is narrow. */
+    bool (*is_narrow)(const int32_t *x, size_t n);
+
+    /* Cuts x[n], canonical or centred, into one line for each limb, the least significant first. */
+    void (*split)(void *lines, const int32_t *x, size_t n, bool wide);
+
+    /* Adds to each vector's totals the sums of its lines, each by its power of the radix. */
+    void (*gather)(double *totals, const int32_t *sums, size_t vectors, bool wide);
+
+    /* Multiplies the totals by 256 mod p, which makes room for the next plane down. */
+    void (*carry)(double *totals, size_t vectors);
+
+    /* y = totals + addend mod p in the first `rows` rows, then zeroes all the totals.
+     * The addend may be y itself. */
+    void (*finish)(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, size_t vectors,
+                   size_t rows);
+
+    /* The exclusive or of all the bytes, read as fast as possible. */
+    uint8_t (*read)(const void *data, size_t bytes);
+} mv_matrix_kernel;
+
+extern const mv_matrix_kernel mv_matrix_portable, mv_matrix_avx2, mv_matrix_avx512bw,
+    mv_matrix_avx512, mv_matrix_neon;
+
+/* For an available instruction set. */
+const mv_matrix_kernel *mv_matrix_kernel_for(mv_isa isa);
+
+/* mv_matrix_create for a given kernel. */
+mv_status mv_matrix_create_for(mv_matrix **matrix, mv_shape shape, const mv_matrix_kernel *kernel);
+
+static inline size_t mv_limb_bytes(mv_limb limb)
+{
+    return limb == MV_LIMB_S16 ? 2 : 1;
+}
+
+static inline size_t mv_entry_bytes(bool wide)
+{
+    return wide ? 4 : 2;
+}
+
+static inline size_t mv_kernel_limbs(const mv_matrix_kernel *kernel, bool wide)
+{
+    return mv_entry_bytes(wide) / mv_limb_bytes(kernel->limb);
+}
+
+/* What the limbs of a narrow entry spell, less the entry. */
+static inline int32_t mv_limb_offset(mv_limb limb)
+{
+    return limb == MV_LIMB_U8 ? 32768 : limb == MV_LIMB_S8 ? -128 : 0;
+}
+
+#endif

@@ -1,0 +1,30 @@
+/* How a matrix lies in memory: shared by the code that packs it and the code that applies it. */
+#ifndef MV_FIELD_MATRIX_LAYOUT_H
+#define MV_FIELD_MATRIX_LAYOUT_H
+
+#include "field/matrix_kernel.h"
+
+/* How far prefetching runs ahead of the multiplier, in bytes. */
+enum { MV_PREFETCH_DISTANCE = 4096 };
+
+struct mv_matrix {
+    const mv_matrix_kernel *kernel;
+    mv_shape shape;
+    size_t panels; /* in each plane; the last is padded with zero rows */
+    size_t depth;  /* the columns, padded */
+
+    /* [panels][planes][depth * kernel->rows], the most significant plane first, so a product with
+     * few vectors reads it from end to end. Slack follows, for the prefetch pointer. */
+    int8_t *weights;
+
+    /* [shape.rows]: what cancels the kernel's mv_limb_offset in a product with narrow vectors. */
+    mv_fe *corrections;
+};
+
+static inline int8_t *mv_matrix_panel(const mv_matrix *matrix, size_t panel, size_t plane)
+{
+    const size_t index = (panel + 1) * matrix->shape.planes - 1 - plane;
+    return matrix->weights + index * matrix->depth * matrix->kernel->rows;
+}
+
+#endif

@@ -1,0 +1,146 @@
+/* Packing: rows become panels. It is a transpose whose unit is a group of columns. */
+#include <string.h>
+
+#include "field/matrix_layout.h"
+
+enum {
+    BAND = 8,     /* rows that are transposed together */
+    STRETCH = 512 /* columns at a time: their part of a panel stays in the first-level cache */
+};
+
+/* Compilers turn the element lists below into the interleaving instructions of SSE2 and NEON. */
+typedef uint16_t pairs __attribute__((vector_size(MV_DEPTH_GRAIN)));
+typedef uint32_t quads __attribute__((vector_size(MV_DEPTH_GRAIN)));
+
+/* Interleaving the first half of n registers with the second, log2(n) times, transposes them. */
+static inline void interleave_pairs(pairs *out, const pairs *in)
+{
+    for (size_t i = 0; i < 4; i++) {
+        const pairs a = in[i], b = in[i + 4];
+        out[2 * i] = (pairs){a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]};
+        out[2 * i + 1] = (pairs){a[4], b[4], a[5], b[5], a[6], b[6], a[7], b[7]};
+    }
+}
+
+static inline void interleave_quads(quads *out, const quads *in)
+{
+    for (size_t i = 0; i < 2; i++) {
+        const quads a = in[i], b = in[i + 2];
+        out[2 * i] = (quads){a[0], b[0], a[1], b[1]};
+        out[2 * i + 1] = (quads){a[2], b[2], a[3], b[3]};
+    }
+}
+
+static void transpose_pairs(int8_t *out, size_t out_stride, const int8_t *in, size_t in_stride)
+{
+    pairs a[8], b[8];
+    for (size_t i = 0; i < 8; i++)
+        memcpy(&a[i], in + i * in_stride, sizeof a[i]);
+    interleave_pairs(b, a);
+    interleave_pairs(a, b);
+    interleave_pairs(b, a);
+    for (size_t i = 0; i < 8; i++)
+        memcpy(out + i * out_stride, &b[i], sizeof b[i]);
+}
+
+static void transpose_quads(int8_t *out, size_t out_stride, const int8_t *in, size_t in_stride)
+{
+    quads a[4], b[4];
+    for (size_t i = 0; i < 4; i++)
+        memcpy(&a[i], in + i * in_stride, sizeof a[i]);
+    interleave_quads(b, a);
+    interleave_quads(a, b);
+    for (size_t i = 0; i < 4; i++)
+        memcpy(out + i * out_stride, &a[i], sizeof a[i]);
+}
+
+/* BAND rows by a multiple of MV_DEPTH_GRAIN columns. */
+static void pack_band(const mv_matrix_kernel *kernel, int8_t *out, const int8_t *in, size_t stride,
+                      size_t cols)
+{
+    const size_t rows = kernel->rows, group = kernel->group;
+    for (size_t j = 0; j < cols; j += MV_DEPTH_GRAIN) {
+        int8_t *block = out + j * rows;
+        if (group == 2) {
+            transpose_pairs(block, 2 * rows, in + j, stride);
+        } else if (group == 4) {
+            transpose_quads(block, 4 * rows, in + j, stride);
+            transpose_quads(block + sizeof(quads), 4 * rows, in + 4 * stride + j, stride);
+        } else {
+            for (size_t i = 0; i < BAND; i++)
+                memcpy(block + i * MV_DEPTH_GRAIN, in + i * stride + j, MV_DEPTH_GRAIN);
+        }
+    }
+}
+
+/* The columns [first, end) of one row, for the edges that bands leave. */
+static void pack_row(const mv_matrix_kernel *kernel, int8_t *out, const int8_t *in, size_t first,
+                     size_t end)
+{
+    const size_t rows = kernel->rows, within = kernel->group - 1;
+    for (size_t j = first; j < end; j++)
+        out[(j & ~within) * rows + (j & within)] = in[j];
+}
+
+/* `out` is the place of the first row's first group. All the rows lie in one panel. */
+static void pack_rows(const mv_matrix_kernel *kernel, int8_t *out, const int8_t *in, size_t stride,
+                      size_t rows, size_t cols)
+{
+    const size_t band_rows = rows - rows % BAND, band_cols = cols - cols % MV_DEPTH_GRAIN;
+    for (size_t j = 0; j < band_cols; j += STRETCH)
+        for (size_t i = 0; i < band_rows; i += BAND)
+            pack_band(kernel, out + j * kernel->rows + i * kernel->group, in + i * stride + j,
+                      stride, mv_min(STRETCH, band_cols - j));
+    for (size_t i = 0; i < rows; i++)
+        pack_row(kernel, out + i * kernel->group, in + i * stride, i < band_rows ? band_cols : 0,
+                 cols);
+}
+
+/* Each row's correction is -offset times its sum, which is its product with a line of ones.
+ * Only byte limbs have an offset. */
+static void correct_rows(mv_matrix *matrix, size_t panel, mv_range rows)
+{
+    const mv_matrix_kernel *kernel = matrix->kernel;
+    _Alignas(MV_CACHE_LINE) int8_t ones[MV_LINE_BYTES];
+    _Alignas(MV_CACHE_LINE) int32_t sums[MV_PANEL_ROWS_MAX];
+    int64_t totals[MV_PANEL_ROWS_MAX] = {0};
+    memset(ones, 1, sizeof ones);
+    for (size_t plane = 0; plane < matrix->shape.planes; plane++)
+        for (size_t j = 0; j < matrix->depth; j += MV_LINE_BYTES) {
+            const int8_t *weights = mv_matrix_panel(matrix, panel, plane) + j * kernel->rows;
+            const size_t depth = mv_min(MV_LINE_BYTES, matrix->depth - j);
+            kernel->tile(sums, &(mv_tile){weights, ones, depth, 1, weights, 0});
+            for (size_t i = 0; i < kernel->rows; i++)
+                totals[i] = mv_fe_from_i64(totals[i] + sums[i] * (INT64_C(1) << 8 * plane));
+        }
+    for (size_t i = rows.first; i < rows.first + rows.count; i++)
+        matrix->corrections[i] =
+            mv_fe_from_i64(-mv_limb_offset(kernel->limb) * totals[i % kernel->rows]);
+}
+
+/* Packs those of the rows, which start at row `first` of the matrix, that fall in this panel. */
+static void pack_panel(mv_matrix *matrix, size_t panel, size_t first, const mv_planes *rows)
+{
+    const mv_matrix_kernel *kernel = matrix->kernel;
+    const size_t top = mv_max(first, panel * kernel->rows);
+    const size_t count = mv_min(first + rows->shape.rows, (panel + 1) * kernel->rows) - top;
+    for (size_t plane = 0; plane < matrix->shape.planes; plane++)
+        pack_rows(kernel,
+                  mv_matrix_panel(matrix, panel, plane) + top % kernel->rows * kernel->group,
+                  rows->data + plane * rows->plane_stride + (top - first) * rows->row_stride,
+                  rows->row_stride, count, matrix->shape.cols);
+    if (mv_limb_offset(kernel->limb) != 0)
+        correct_rows(matrix, panel, (mv_range){top, count});
+}
+
+void mv_matrix_set_rows(mv_matrix *matrix, size_t first, const mv_planes *rows, int threads)
+{
+    if (rows->shape.rows == 0 || rows->shape.cols == 0)
+        return;
+    const size_t begin = first / matrix->kernel->rows;
+    const size_t end = mv_div_up(first + rows->shape.rows, matrix->kernel->rows);
+    /* Equal runs of panels, as in a product: a thread is the first to touch what it will read. */
+#pragma omp parallel for schedule(static) num_threads(threads) if (threads > 1)
+    for (size_t panel = begin; panel < end; panel++)
+        pack_panel(matrix, panel, first, rows);
+}
