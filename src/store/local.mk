@@ -1,3 +1,24 @@
+libapp_la_SOURCES += \
+	src/store/attribute.c \
+	src/store/dataset.c \
+	src/store/dataset_io.c \
+	src/store/disk.c src/store/disk.h \
+	src/store/file.c src/store/file.h src/store/file_internal.h \
+	src/store/h5.c src/store/h5.h \
+	src/store/schema.c src/store/schema.h
+
+# Each kind of file adds its schema to this list, which is installed and compiled in.
+schemadir = $(pkgdatadir)/hdf5-schemas
+dist_schema_DATA = hdf5-schemas/README.md hdf5-schemas/tables.json
+
+BUILT_SOURCES += src/store/schemas.inc
+CLEANFILES += src/store/schemas.inc
+EXTRA_DIST += src/store/embed-schemas.sh
+src/store/schema.lo: src/store/schemas.inc
+src/store/schemas.inc: $(dist_schema_DATA) src/store/embed-schemas.sh Makefile
+	$(AM_V_GEN)$(MKDIR_P) src/store && \
+	(cd $(srcdir) && $(SHELL) src/store/embed-schemas.sh $(dist_schema_DATA)) >$@.tmp && mv $@.tmp $@
+
 include src/store/model.mk
 include src/store/results.mk
 include src/store/secrets.mk

@@ -1,0 +1,39 @@
+/* The POSIX side of files: whole transfers, exclusive claims and durable names. */
+#ifndef MV_STORE_DISK_H
+#define MV_STORE_DISK_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+#include "base/error.h"
+
+enum { MV_TRANSFER_MAX = 1 << 30 }; /* bytes in one call: Linux and MPI-IO stop near 2 GiB */
+
+/* All the bytes or a failure. `path` is for the message. Threads may call them at once. */
+mv_status mv_disk_read(int fd, const char *path, void *data, size_t bytes, size_t offset);
+mv_status mv_disk_write(int fd, const char *path, const void *data, size_t bytes, size_t offset);
+mv_status mv_disk_sync(int fd, const char *path);
+
+/* A file that one process holds at a time, beside the file that it guards. Starts as {0}. */
+typedef struct {
+    char *path; /* NULL: not held */
+    int fd;
+} mv_claim;
+
+/* Creates the file named `target` and `suffix`, empty. One left by a dead process is replaced, and
+ * a live holder gives MV_INVALID. On a file system without locks, any holder counts as live. */
+mv_status mv_claim_take(mv_claim *claim, const char *target, const char *suffix, mode_t mode);
+
+/* Syncs the claimed file and renames it durably, which ends the claim. */
+mv_status mv_claim_publish(mv_claim *claim, const char *target, bool replace);
+
+/* Removes the claimed file, if there is one. */
+void mv_claim_release(mv_claim *claim);
+
+/* Refuses a target that exists, unless it is a regular file and `replace` is set. */
+mv_status mv_disk_check_target(const char *target, bool replace);
+
+/* Fails unless a file of `size` bytes at `path`, of which `missing` are not yet on disk, fits. */
+mv_status mv_disk_check_room(const char *path, size_t size, size_t missing);
+
+#endif

@@ -1,0 +1,257 @@
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "field/field.h"
+#include "store/file_internal.h"
+
+enum { LIST_BYTES_MAX = 64 << 20 };
+
+static mv_file *new_file(const char *path)
+{
+    const size_t size = strlen(path) + 1;
+    mv_file *file = mv_alloc(sizeof *file + size, 1);
+    if (file) {
+        file->handle = H5I_INVALID_HID;
+        file->fd = -1;
+        memcpy(file->path, path, size);
+    }
+    return file;
+}
+
+/* Gives the caller the file, or on failure NULL. */
+static mv_status hand_over(mv_file **out, mv_file *file, mv_status status)
+{
+    if (status != MV_OK)
+        mv_file_close(file);
+    *out = status == MV_OK ? file : NULL;
+    return status;
+}
+
+static uint64_t newest_version(const mv_file *file)
+{
+    return (uint64_t)json_integer_value(json_object_get(file->schema, "version"));
+}
+
+static mv_status start_hdf5(mv_file *file)
+{
+    /* The format of HDF5 1.8 checksums its metadata, and unlike later ones does not mark a file as
+     * open, which a killed writer would leave behind. Without times, equal contents give equal
+     * files. */
+    const hid_t access = mv_h5_access(), creation = H5Pcreate(H5P_FILE_CREATE);
+    if (H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18) >= 0 &&
+        H5Pset_alignment(access, 1, MV_ALIGNMENT) >= 0 &&
+        H5Pset_obj_track_times(creation, false) >= 0)
+        file->handle = H5Fcreate(file->temporary.path, H5F_ACC_TRUNC, creation, access);
+    mv_h5_close(creation);
+    mv_h5_close(access);
+    if (file->handle < 0 || (file->fd = fcntl(file->temporary.fd, F_DUPFD_CLOEXEC, 0)) < 0)
+        return mv_fail_errno(MV_FAILED, "%s: cannot create", file->path);
+    mv_file_set_text(file, "/", "kind", mv_file_kind(file));
+    mv_file_set_integer(file, "/", "format_version", newest_version(file));
+    mv_file_set_integer(file, "/", "modulus", MV_FIELD_MODULUS);
+    return MV_OK;
+}
+
+mv_status mv_file_create(mv_file **out, const char *path, const char *kind, bool force)
+{
+    mv_file *file = new_file(path);
+    mv_status status = file ? mv_schema_load(&file->schema, kind) : MV_FAILED;
+    if (status == MV_OK)
+        status = mv_disk_check_target(path, force);
+    if (status == MV_OK) {
+        const bool secret = json_is_true(json_object_get(file->schema, "secret"));
+        file->force = force;
+        status = mv_claim_take(&file->temporary, path, ".partial", secret ? 0600 : 0666);
+    }
+    if (status == MV_OK)
+        status = start_hdf5(file);
+    return hand_over(out, file, status);
+}
+
+mv_status mv_file_commit(mv_file *file, mv_status status)
+{
+    if (!file)
+        return status;
+    if (status == MV_OK && file->incomplete)
+        status = mv_fail(MV_FAILED, "%s: cannot write an attribute", file->path);
+    /* Closing extends the file over whatever was never written. */
+    const herr_t closed = H5Fclose(file->handle);
+    file->handle = H5I_INVALID_HID;
+    if (status == MV_OK && closed < 0)
+        status = mv_fail_errno(MV_FAILED, "%s: cannot write", file->path);
+    for (mv_dataset *each = file->datasets; each && status == MV_OK; each = each->next)
+        status = mv_dataset_seal(each);
+    if (status == MV_OK)
+        status = mv_claim_publish(&file->temporary, file->path, file->force);
+    mv_file_close(file);
+    return status;
+}
+
+static mv_status identify(mv_file *file, const char *expected)
+{
+    char *kind = NULL;
+    if (!mv_file_has_attribute(file, "/", "kind"))
+        return mv_fail(MV_INVALID, "%s: not a Maverick file, or a damaged one", file->path);
+    mv_status status = mv_file_get_text(file, "/", "kind", &kind);
+    if (status == MV_OK && expected && strcmp(kind, expected) != 0)
+        status = mv_fail(MV_INVALID, "%s: it is a %.40s file, and a %s file is needed", file->path,
+                         kind, expected);
+    if (status == MV_OK)
+        status = mv_error_in(mv_schema_load(&file->schema, kind), file->path);
+    mv_free(kind);
+    return status;
+}
+
+static mv_status check_format(const mv_file *file)
+{
+    uint64_t version, modulus;
+    mv_status status = mv_file_get_integer(file, "/", "format_version", 1, UINT64_MAX, &version);
+    if (status == MV_OK && version > newest_version(file))
+        status = mv_fail(MV_INVALID,
+                         "%s: it has format version %" PRIu64 ", and this release reads %s files "
+                         "up to version %" PRIu64,
+                         file->path, version, mv_file_kind(file), newest_version(file));
+    if (status == MV_OK)
+        status =
+            mv_file_get_integer(file, "/", "modulus", MV_FIELD_MODULUS, MV_FIELD_MODULUS, &modulus);
+    return status;
+}
+
+/* Opening the path again could reach another file, if it has just been replaced. */
+static mv_status share_descriptor(mv_file *file)
+{
+    void *fd = NULL;
+    if (H5Fget_vfd_handle(file->handle, H5P_DEFAULT, &fd) < 0 ||
+        (file->fd = fcntl(*(int *)fd, F_DUPFD_CLOEXEC, 0)) < 0)
+        return mv_fail_errno(MV_FAILED, "%s: cannot open", file->path);
+    return MV_OK;
+}
+
+mv_status mv_file_open(mv_file **out, const char *path, const char *kind)
+{
+    mv_file *file = new_file(path);
+    mv_status status = file ? mv_h5_open(&file->handle, path) : MV_FAILED;
+    if (status == MV_OK)
+        status = share_descriptor(file);
+    if (status == MV_OK)
+        status = identify(file, kind);
+    if (status == MV_OK)
+        status = check_format(file);
+    return hand_over(out, file, status);
+}
+
+void mv_file_close(mv_file *file)
+{
+    if (!file)
+        return;
+    while (file->datasets) {
+        mv_dataset *next = file->datasets->next;
+        mv_dataset_free(file->datasets);
+        file->datasets = next;
+    }
+    if (file->handle >= 0)
+        H5Fclose(file->handle);
+    if (file->fd >= 0)
+        close(file->fd);
+    mv_claim_release(&file->temporary);
+    json_decref(file->schema);
+    mv_free(file);
+}
+
+const char *mv_file_path(const mv_file *file)
+{
+    return file->path;
+}
+
+const char *mv_file_kind(const mv_file *file)
+{
+    return json_string_value(json_object_get(file->schema, "kind"));
+}
+
+int mv_file_descriptor(const mv_file *file)
+{
+    return file->fd;
+}
+
+bool mv_file_same(const char *path, const char *other)
+{
+    struct stat a, b;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
+hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space)
+{
+    const bool group = space < 0;
+    const hid_t links = H5Pcreate(H5P_LINK_CREATE);
+    const hid_t creation = H5Pcreate(group ? H5P_GROUP_CREATE : H5P_DATASET_CREATE);
+    hid_t object = H5I_INVALID_HID;
+    const bool ready = H5Pset_create_intermediate_group(links, 1) >= 0 &&
+                       H5Pset_obj_track_times(creation, false) >= 0;
+    if (ready && group)
+        object = H5Gcreate2(file->handle, name, links, creation, H5P_DEFAULT);
+    else if (ready && H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY) >= 0 &&
+             H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER) >= 0)
+        object = H5Dcreate2(file->handle, name, type, space, links, creation, H5P_DEFAULT);
+    mv_h5_close(creation);
+    mv_h5_close(links);
+    return object;
+}
+
+mv_status mv_file_add_group(mv_file *file, const char *group)
+{
+    const hid_t object = mv_file_new_object(file, group, H5I_INVALID_HID, H5I_INVALID_HID);
+    mv_h5_close(object);
+    return object < 0 ? mv_fail(MV_FAILED, "%s: cannot create %s", file->path, group) : MV_OK;
+}
+
+bool mv_file_has(const mv_file *file, const char *object)
+{
+    const hid_t handle = mv_h5_object(file->handle, object);
+    mv_h5_close(handle);
+    return handle >= 0;
+}
+
+typedef struct {
+    mv_buffer text; /* the names, each with its zero */
+    size_t bytes, count;
+} listing;
+
+static herr_t list_name(hid_t group, const char *name, const H5L_info_t *link, void *context)
+{
+    (void)group, (void)link;
+    listing *list = context;
+    const size_t size = strlen(name) + 1;
+    if (list->bytes + size > LIST_BYTES_MAX ||
+        mv_buffer_reserve(&list->text, list->bytes + size, 1) != MV_OK)
+        return -1;
+    memcpy((char *)list->text.data + list->bytes, name, size);
+    list->bytes += size;
+    list->count++;
+    return 0;
+}
+
+mv_status mv_file_list(const mv_file *file, const char *group, char ***names, size_t *count)
+{
+    listing list = {0};
+    mv_status status = MV_OK;
+    *names = NULL;
+    *count = 0;
+    const hid_t handle = mv_h5_object(file->handle, group);
+    if (H5Literate(handle, H5_INDEX_NAME, H5_ITER_INC, NULL, list_name, &list) < 0)
+        status = mv_fail(MV_INVALID, "%s: the group %s is missing or damaged", file->path, group);
+    else if (!(*names = mv_alloc(list.count * sizeof **names + list.bytes, 1)))
+        status = MV_FAILED;
+    else if (list.count > 0) {
+        char *name = memcpy(*names + list.count, list.text.data, list.bytes);
+        for (; *count < list.count; name += strlen(name) + 1)
+            (*names)[(*count)++] = name;
+    }
+    mv_h5_close(handle);
+    mv_buffer_release(&list.text);
+    return status;
+}

@@ -1,0 +1,66 @@
+/* What the files of src/store share beneath file.h.
+ *
+ * HDF5 keeps the metadata. The elements of a contiguous dataset move by pread and pwrite at the
+ * offset that HDF5 gave it, so no secret stays in a library's cache and each error has its errno.
+ */
+#ifndef MV_STORE_FILE_INTERNAL_H
+#define MV_STORE_FILE_INTERNAL_H
+
+#include "store/disk.h"
+#include "store/h5.h"
+#include "store/schema.h"
+
+#define MV_CHECKSUMS "/checksums"
+
+struct mv_file {
+    hid_t handle;
+    int fd;
+    json_t *schema;
+    mv_dataset *datasets; /* a list */
+    /* Only in a new file. */
+    mv_claim temporary;
+    bool force;
+    bool incomplete; /* an attribute could not be set */
+    char path[];
+};
+
+struct mv_dataset {
+    mv_dataset *next;
+    mv_file *file;
+    mv_array array;
+    hid_t handle;  /* negative when the dataset is contiguous */
+    size_t offset; /* when it is */
+
+    uint64_t *sums; /* [blocks], or NULL when mutable. In a new file, 0 is one not yet known. */
+    size_t blocks;
+    size_t sums_offset; /* 0 when they are not contiguous */
+    bool deferred;      /* its blocks are written after the commit */
+
+    const char *view; /* the elements, once mapped */
+    void *mapping, *copy;
+    size_t mapping_bytes;
+    char name[];
+};
+
+/* Creates a group, or with a space a dataset, and the groups above it. Negative on failure. */
+hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space);
+
+/* 0 if the attribute is missing. */
+size_t mv_file_attribute_elements(const mv_file *file, const char *object, const char *name);
+
+/* NumPy's name for a type. */
+const char *mv_type_name(mv_type type);
+
+/* The elements of a block, and the block of an element. */
+mv_range mv_dataset_block(const mv_dataset *dataset, size_t block);
+size_t mv_dataset_block_of(const mv_dataset *dataset, size_t element);
+
+/* The checksum that a block with these contents has. */
+uint64_t mv_dataset_checksum(const mv_dataset *dataset, size_t block, const void *data);
+
+/* Completes and writes the checksums of a new dataset. */
+mv_status mv_dataset_seal(mv_dataset *dataset);
+
+void mv_dataset_free(mv_dataset *dataset);
+
+#endif
