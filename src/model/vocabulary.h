@@ -40,10 +40,20 @@ static inline size_t mv_token_length(const mv_vocabulary *vocabulary, uint32_t t
     return vocabulary->offsets[token + 1] - vocabulary->offsets[token];
 }
 
+/* Whether it is looked for in text as it stands, before the text is split. */
+static inline bool mv_token_is_added(const mv_vocabulary *vocabulary, uint32_t token)
+{
+    return vocabulary->kinds[token] == MV_TOKEN_CONTROL ||
+           vocabulary->kinds[token] == MV_TOKEN_ADDED;
+}
+
 /* Checkpoints spell normal tokens and merges in GPT-2's alphabet, one printable character for each
  * byte. Writes the bytes, at most `length` of them, and their count. `bytes` may be `spelling`.
  * Returns false if some character is not of that alphabet. */
 bool mv_token_unspell(char *bytes, size_t *count, const char *spelling, size_t length);
+
+/* Refuses a vocabulary that breaks the rules above or a limit, naming the token. */
+mv_status mv_vocabulary_check(const mv_vocabulary *vocabulary);
 
 typedef struct mv_token_index mv_token_index;
 
