@@ -6,21 +6,16 @@
 #define LIMB MV_LIMB_S16
 enum { VECTOR_BYTES = 32, ROWS = 16, GROUP = 2, LINES = 6 };
 
-typedef __m256i vector;
-
-static inline vector broadcast(int32_t word)
-{
-    return _mm256_set1_epi32(word);
-}
+typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 
 static inline vector load_weights(const int8_t *weights)
 {
-    return _mm256_cvtepi8_epi16(_mm_load_si128((const __m128i *)weights));
+    return (vector)_mm256_cvtepi8_epi16(_mm_load_si128((const __m128i *)weights));
 }
 
 static inline vector multiply_add(vector sums, vector weights, vector limbs)
 {
-    return _mm256_add_epi32(sums, _mm256_madd_epi16(weights, limbs));
+    return sums + (vector)_mm256_madd_epi16((__m256i)weights, (__m256i)limbs);
 }
 
 #include "field/kernels/matrix_x86.h"

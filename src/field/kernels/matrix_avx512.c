@@ -7,21 +7,16 @@
 #define LIMB MV_LIMB_U8
 enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 4, LINES = 12 };
 
-typedef __m512i vector;
-
-static inline vector broadcast(int32_t word)
-{
-    return _mm512_set1_epi32(word);
-}
+typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 
 static inline vector load_weights(const int8_t *weights)
 {
-    return _mm512_load_si512(weights);
+    return (vector)_mm512_load_si512(weights);
 }
 
 static inline vector multiply_add(vector sums, vector weights, vector limbs)
 {
-    return _mm512_dpbusd_epi32(sums, limbs, weights);
+    return (vector)_mm512_dpbusd_epi32((__m512i)sums, (__m512i)limbs, (__m512i)weights);
 }
 
 #include "field/kernels/matrix_x86.h"

@@ -6,21 +6,16 @@
 #define LIMB MV_LIMB_S16
 enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 2, LINES = 12 };
 
-typedef __m512i vector;
-
-static inline vector broadcast(int32_t word)
-{
-    return _mm512_set1_epi32(word);
-}
+typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 
 static inline vector load_weights(const int8_t *weights)
 {
-    return _mm512_cvtepi8_epi16(_mm256_load_si256((const __m256i *)weights));
+    return (vector)_mm512_cvtepi8_epi16(_mm256_load_si256((const __m256i *)weights));
 }
 
 static inline vector multiply_add(vector sums, vector weights, vector limbs)
 {
-    return _mm512_add_epi32(sums, _mm512_madd_epi16(weights, limbs));
+    return sums + (vector)_mm512_madd_epi16((__m512i)weights, (__m512i)limbs);
 }
 
 #include "field/kernels/matrix_x86.h"

@@ -1,7 +1,7 @@
 /* The tile of every x86 kernel: two registers of rows, times one broadcast group from each line.
- * The including file defines the type `vector`, GROUP, LINES, and
+ * The including file defines GROUP, LINES, a `vector` of 32-bit lanes (with the intrinsics' own
+ * type, GCC copies every sum at every step), and
  *
- *   broadcast(word)                       the 32-bit word in every lane
  *   load_weights(address)                 one group for each lane, ready to multiply
  *   multiply_add(sums, weights, limbs)    sums + the dot product of the groups, in each lane */
 #ifndef MV_FIELD_KERNELS_MATRIX_X86_H
@@ -22,6 +22,11 @@ enum {
     TURN_BYTES = STEP_BYTES > MV_CACHE_LINE ? STEP_BYTES : MV_CACHE_LINE
 };
 _Static_assert(ROWS == 2 * LANES, "a panel is two registers high");
+
+static inline vector broadcast(int32_t word)
+{
+    return (vector){0} + word;
+}
 
 SPECIALISED void step(vector sums[LINES][2], const int8_t *weights, const char *limbs, size_t lines)
 {
