@@ -14,14 +14,27 @@ typedef uint32_t mv_fe;
 #define MV_FIELD_MODULUS UINT32_C(2013265921)
 #define MV_FIELD_HALF ((int32_t)(MV_FIELD_MODULUS / 2)) /* centred values lie within this */
 
+/* All ones if the value is negative, otherwise zero. Elements are often secret, so the functions
+ * here select with masks and never branch on them. */
+static inline uint32_t mv_sign_mask(int32_t value)
+{
+    return 0U - ((uint32_t)value >> 31);
+}
+
+/* For |value| < p. */
+static inline mv_fe mv_fe_from_centred(int32_t value)
+{
+    return (uint32_t)value + (mv_sign_mask(value) & MV_FIELD_MODULUS);
+}
+
 static inline mv_fe mv_fe_add(mv_fe a, mv_fe b)
 {
-    return a + b - (a + b >= MV_FIELD_MODULUS ? MV_FIELD_MODULUS : 0);
+    return mv_fe_from_centred((int32_t)(a + b - MV_FIELD_MODULUS));
 }
 
 static inline mv_fe mv_fe_sub(mv_fe a, mv_fe b)
 {
-    return a - b + (a < b ? MV_FIELD_MODULUS : 0);
+    return mv_fe_from_centred((int32_t)(a - b));
 }
 
 static inline mv_fe mv_fe_mul(mv_fe a, mv_fe b)
@@ -37,16 +50,16 @@ static inline mv_fe mv_fe_from_u64(uint64_t value)
 
 static inline mv_fe mv_fe_from_i64(int64_t value)
 {
-    const int64_t remainder = value % (int64_t)MV_FIELD_MODULUS;
-    return (mv_fe)(remainder < 0 ? remainder + MV_FIELD_MODULUS : remainder);
+    return mv_fe_from_centred((int32_t)(value % (int64_t)MV_FIELD_MODULUS));
 }
 
 /* The representative in [-MV_FIELD_HALF, MV_FIELD_HALF]. */
 static inline int32_t mv_fe_centred(mv_fe a)
 {
-    return (int32_t)a - (a > (mv_fe)MV_FIELD_HALF ? (int32_t)MV_FIELD_MODULUS : 0);
+    return (int32_t)(a - (mv_sign_mask(MV_FIELD_HALF - (int32_t)a) & MV_FIELD_MODULUS));
 }
 
+/* Its time depends on the exponent, and not on the base. */
 mv_fe mv_fe_pow(mv_fe base, uint64_t exponent);
 
 /* For a != 0. */

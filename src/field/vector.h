@@ -15,6 +15,9 @@ bool mv_vector_is_canonical(const mv_fe *a, size_t n);
 void mv_vector_add(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
 void mv_vector_sub(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
 
+/* out = weight * a. out may be a. */
+void mv_vector_scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n);
+
 /* Between canonical and centred values, |in| <= MV_FIELD_HALF. out may be in. */
 void mv_vector_from_centred(mv_fe *out, const int32_t *in, size_t n);
 void mv_vector_to_centred(int32_t *out, const mv_fe *in, size_t n);

@@ -1,0 +1,18 @@
+/* Field elements prepared for repeated multiplication. */
+#ifndef MV_FIELD_FACTOR_H
+#define MV_FIELD_FACTOR_H
+
+#include "field/field.h"
+
+/* The Montgomery form of a, which is a 2^32 mod p. A Montgomery reduction divides by 2^32, so a
+ * plain element times a factor reduces to their plain product. Opaque outside this folder. */
+typedef uint32_t mv_factor;
+
+#define MV_FIELD_MODULUS_INVERSE UINT32_C(0x88000001) /* 1 / p mod 2^32 */
+
+static inline mv_factor mv_factor_of(mv_fe a)
+{
+    return mv_fe_from_u64((uint64_t)a << 32);
+}
+
+#endif

@@ -1,0 +1,8 @@
+#include "field/kernels/lanes.h"
+
+const mv_kernels LANES_NAME(mv_kernels) = {
+    .vector = &LANES_NAME(mv_vector),
+    .combine = &LANES_NAME(mv_combine),
+    .accumulate = &LANES_NAME(mv_accumulate),
+    .coset = &LANES_NAME(mv_coset),
+};

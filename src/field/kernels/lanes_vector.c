@@ -1,0 +1,106 @@
+/* Element-wise kernels. Those without products are plain loops, which the compiler vectorises. */
+#include "field/kernels/lanes.h"
+
+static uint32_t largest(const uint32_t *words, size_t n)
+{
+    uint32_t most = 0;
+#pragma omp simd reduction(max : most)
+    for (size_t i = 0; i < n; i++)
+        most = words[i] > most ? words[i] : most;
+    return most;
+}
+
+static void add(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; i++)
+        out[i] = mv_fe_add(a[i], b[i]);
+}
+
+static void sub(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; i++)
+        out[i] = mv_fe_sub(a[i], b[i]);
+}
+
+static void from_centred(mv_fe *out, const int32_t *in, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; i++)
+        out[i] = mv_fe_from_centred(in[i]);
+}
+
+static void to_centred(int32_t *out, const mv_fe *in, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; i++)
+        out[i] = mv_fe_centred(in[i]);
+}
+
+/* Four digits can overflow a word, so the fourth is reduced apart from the others. */
+SPECIALISED void sum_digits(mv_fe *out, const int8_t *digits, size_t stride, size_t planes,
+                            size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; i++) {
+        const int32_t low = digits[i] + (planes > 1 ? digits[stride + i] * (1 << 8) : 0) +
+                            (planes > 2 ? digits[2 * stride + i] * (1 << 16) : 0);
+        const mv_fe half_top =
+            planes > 3 ? mv_fe_from_centred(digits[3 * stride + i] * (1 << 23)) : 0;
+        out[i] = mv_fe_add(mv_fe_from_centred(low), mv_fe_add(half_top, half_top));
+    }
+}
+
+static void from_digits(mv_fe *out, const int8_t *digits, size_t stride, size_t planes, size_t n)
+{
+    if (planes == 1)
+        sum_digits(out, digits, stride, 1, n);
+    else if (planes == 2)
+        sum_digits(out, digits, stride, 2, n);
+    else if (planes == 3)
+        sum_digits(out, digits, stride, 3, n);
+    else
+        sum_digits(out, digits, stride, 4, n);
+}
+
+static void scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n)
+{
+    const mv_factor factor = mv_factor_of(weight);
+    size_t i = 0;
+    for (; i + LANES <= n; i += LANES)
+        lanes_store(out + i, lanes_scale(lanes_load(a + i), factor));
+    for (; i < n; i++)
+        out[i] = mv_fe_mul(a[i], weight);
+}
+
+/* Canonical products are below p 2^31, so two are added for each fold. */
+static mv_fe dot(const mv_fe *a, const mv_fe *b, size_t n)
+{
+    enum { STEP = 2 * LANES };
+    products sums = {{0}, {0}};
+    size_t i = 0;
+    for (; i + STEP <= n; i += STEP) {
+        const products x = products_of(lanes_load(a + i), lanes_load(b + i));
+        const products y = products_of(lanes_load(a + i + LANES), lanes_load(b + i + LANES));
+        sums = products_add(sums, (products){x.even + y.even, x.odd + y.odd});
+    }
+    const lanes reduced = lanes_scale(products_reduce(sums), mv_factor_of(mv_factor_of(1)));
+    uint64_t total = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        total += reduced[lane];
+    for (; i < n; i++)
+        total += mv_fe_mul(a[i], b[i]);
+    return mv_fe_from_u64(total);
+}
+
+const mv_vector_kernels LANES_NAME(mv_vector) = {
+    .largest = largest,
+    .add = add,
+    .sub = sub,
+    .scale = scale,
+    .from_centred = from_centred,
+    .to_centred = to_centred,
+    .from_digits = from_digits,
+    .dot = dot,
+};

@@ -1,0 +1,53 @@
+/* The kernels behind vector.h, accumulate.h and coset.h, which state their contracts.
+ * They are written once, on lanes.h, and compiled once for each instruction set. */
+#ifndef MV_FIELD_KERNELS_TABLE_H
+#define MV_FIELD_KERNELS_TABLE_H
+
+#include "field/accumulate.h"
+#include "field/coset.h"
+
+typedef struct {
+    uint32_t (*largest)(const uint32_t *words, size_t n);
+    void (*add)(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
+    void (*sub)(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
+    void (*scale)(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n);
+    void (*from_centred)(mv_fe *out, const int32_t *in, size_t n);
+    void (*to_centred)(int32_t *out, const mv_fe *in, size_t n);
+    void (*from_digits)(mv_fe *out, const int8_t *digits, size_t plane_stride, size_t planes,
+                        size_t n);
+    mv_fe (*dot)(const mv_fe *a, const mv_fe *b, size_t n);
+} mv_vector_kernels;
+
+/* The lines that are summed between reductions: 448 * 2^15 * 2^7 < p. */
+enum { MV_COMBINE_LINES = 448 };
+
+typedef struct {
+    void (*words)(mv_fe *out, size_t n, const mv_fe *const *lines, const mv_fe *weights,
+                  size_t count);
+    void (*digits)(mv_fe *out, size_t n, const int8_t *const *lines, const mv_fe *weights,
+                   size_t count);
+} mv_combine_kernels;
+
+typedef struct {
+    void (*forward)(const mv_bundle_sink *sink, const mv_fe *in, const mv_tap *taps);
+    void (*backward_steps)(mv_fe *out, const mv_fe *levels, const uint32_t *level_of,
+                           const mv_tap *sources, const mv_tap *targets, size_t length);
+} mv_accumulate_kernels;
+
+typedef struct {
+    void (*extend)(const mv_coset *coset, mv_fe *values);
+} mv_coset_kernels;
+
+typedef struct {
+    const mv_vector_kernels *vector;
+    const mv_combine_kernels *combine;
+    const mv_accumulate_kernels *accumulate;
+    const mv_coset_kernels *coset;
+} mv_kernels;
+
+extern const mv_kernels mv_kernels_portable, mv_kernels_avx2, mv_kernels_avx512, mv_kernels_neon;
+
+/* Those for mv_isa_current(). */
+const mv_kernels *mv_kernels_current(void);
+
+#endif
