@@ -1,5 +1,23 @@
 /* Linear codes with a generator G, dimension x length, that follows from a public seed.
- * A code is immutable, so threads may share it. */
+ * A code is immutable, so threads may share it.
+ *
+ * How G follows from the seed is part of the file format. Indices start at 0, n is the dimension
+ * and N the length. Stream s of a code is mv_rng_init_public("KIND/ROLE", seed, n, s), where KIND
+ * is "raa" or "systematic" and ROLE is "mask", "check", "secondary" or "trapdoor"; below(b) is
+ * mv_rng_below on that stream.
+ *
+ * RAA: G = R Pi_1 V_1 A Pi_2 V_2 A, with N = 8n. Streams 0 to 3 give pi_1, v_1, pi_2 and v_2.
+ *   A permutation starts as the identity; then for j = 0, ..., N - 1 in turn, pi[j] is exchanged
+ *   with pi[below(j + 1)]. Each v[j] in turn is 1 + below(p - 1). The codeword c = G^T x is
+ *       b[j] = the sum over i <= j of v_1[i] x[pi_1[i] div 8],
+ *       c[j] = the sum over i <= j of v_2[i] b[pi_2[i]].
+ *
+ * Systematic: G = [I | T]. Column s of T is n draws of below(p) from stream s.
+ *
+ * Reed-Solomon: G = [I | T], with N = 2n and no randomness. Let K be the least power of two that
+ *   is at least n and 32, and w = 31^((p - 1) / K). If f has degree below K, and f(w^j) is x[j] for
+ *   j < n and zero for the other j < K, then symbol n + j of the codeword is f(31 w^j). This
+ *   shortens and punctures a Reed-Solomon code, so its distance is n + 1. */
 #ifndef MV_CODE_CODE_H
 #define MV_CODE_CODE_H
 
@@ -12,7 +30,8 @@ typedef enum { MV_ROLE_MASK, MV_ROLE_CHECK, MV_ROLE_SECONDARY, MV_ROLE_TRAPDOOR 
 
 typedef struct mv_code mv_code;
 
-/* G depends on the kind, dimension, length, role and seed alone. */
+/* G depends on the kind, dimension, length, role and seed alone. Refuses a length of 2^32 or more,
+ * and a Reed-Solomon dimension above 2^27. */
 mv_status mv_code_create(mv_code **code, const mv_code_params *params, mv_code_role role,
                          uint64_t seed, int threads);
 void mv_code_free(mv_code *code);
@@ -27,7 +46,8 @@ size_t mv_code_bytes(const mv_code_params *params);
  * the columns of T. */
 const uint32_t *mv_code_words(const mv_code *code, size_t *lines, size_t *width);
 
-/* out[v * stride ...] = G e[v], for v < count. Runs on the calling thread. */
+/* out[v * stride ...] = G e[v], for v < count. Runs on the calling thread. The scratch is left
+ * holding secrets. With RAA, one call for many vectors is several times faster than a call each. */
 mv_status mv_code_syndrome(const mv_code *code, mv_fe *out, size_t stride, const mv_sparse *e,
                            size_t count, mv_buffer *scratch);
 

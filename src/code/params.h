@@ -16,6 +16,8 @@ typedef struct {
 /* Refuses levels outside 80 <= lambda <= 256 and 20 <= kappa <= 128. */
 mv_status mv_security_check(mv_security security);
 
+enum { MV_RAA_REPEATS = 8 };
+
 typedef enum {
     MV_CODE_IDENTITY,    /* G = I, and e is uniform: for dimensions too small for a code */
     MV_CODE_RAA,         /* repeat-accumulate-accumulate, rate 1/8 */
@@ -28,7 +30,7 @@ typedef struct {
     mv_code_kind kind;
     size_t dimension; /* n or m */
     size_t length;    /* N */
-    double delta;     /* relative distance */
+    double delta;     /* relative distance; 1 / N for the identity code */
     size_t weight;    /* t; the length, for the identity code */
     size_t repeats;   /* l for a check; 1 for a mask */
 } mv_code_params;

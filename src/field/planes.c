@@ -6,7 +6,10 @@
 #include "field/kernels/table.h"
 #include "field/vector.h"
 
-enum { TILE = 64 }; /* transposes go by squares whose rows fill whole cache lines */
+enum {
+    TILE = 64, /* transposes go by squares whose rows fill whole cache lines */
+    ROWS_AHEAD = 4
+};
 
 static const int8_t *digits_at(const mv_planes *view, size_t k, size_t i, size_t j)
 {
@@ -58,19 +61,29 @@ void mv_planes_row(mv_fe *out, const mv_planes *view, size_t i)
                                               view->shape.planes, view->shape.cols);
 }
 
+/* The rows of a narrow view are too far apart for the hardware to see them coming. */
+void mv_planes_rows(mv_fe *out, size_t stride, const mv_planes *view)
+{
+    for (size_t i = 0; i < view->shape.rows; i++) {
+        if (i + ROWS_AHEAD < view->shape.rows)
+            for (size_t k = 0; k < view->shape.planes; k++)
+                __builtin_prefetch(digits_at(view, k, i + ROWS_AHEAD, 0), 0, 2);
+        mv_planes_row(out + i * stride, view, i);
+    }
+}
+
 void mv_planes_columns(mv_fe *out, size_t stride, const mv_planes *view)
 {
     const mv_shape shape = view->shape;
-    mv_fe square[TILE][TILE];
+    mv_fe square[TILE * TILE];
     for (size_t i0 = 0; i0 < shape.rows; i0 += TILE) {
         for (size_t j0 = 0; j0 < shape.cols; j0 += TILE) {
             const mv_planes tile =
                 mv_planes_block(*view, tile_from(i0, shape.rows), tile_from(j0, shape.cols));
-            for (size_t i = 0; i < tile.shape.rows; i++)
-                mv_planes_row(square[i], &tile, i);
+            mv_planes_rows(square, TILE, &tile);
             for (size_t j = 0; j < tile.shape.cols; j++)
                 for (size_t i = 0; i < tile.shape.rows; i++)
-                    out[(j0 + j) * stride + i0 + i] = square[i][j];
+                    out[(j0 + j) * stride + i0 + i] = square[i * TILE + j];
         }
     }
 }

@@ -36,7 +36,9 @@ void mv_planes_split(int8_t *digits, size_t plane_stride, size_t planes, const i
 /* Row i of the view as field elements, out[cols]. Any digits are allowed. */
 void mv_planes_row(mv_fe *out, const mv_planes *view, size_t i);
 
-/* The whole view as field elements, column by column: entry (i, j) goes to out[j * stride + i]. */
+/* The whole view as field elements. Entry (i, j) goes to out[i * stride + j] by rows, and to
+ * out[j * stride + i] by columns. */
+void mv_planes_rows(mv_fe *out, size_t stride, const mv_planes *view);
 void mv_planes_columns(mv_fe *out, size_t stride, const mv_planes *view);
 
 /* out[cols] += weights^T M, for weights[rows]. */

@@ -1,0 +1,118 @@
+/* Systematic random codes: G = [I | T], with T uniform and stored column by column. */
+#include <string.h>
+
+#include "code/family.h"
+#include "field/matrix.h"
+#include "field/vector.h"
+
+enum { COLUMNS_AT_ONCE = 512 }; /* of T in one product, which bounds the kernel's scratch */
+
+static size_t words(const mv_code_params *params)
+{
+    return mv_size_mul(params->length - params->dimension, params->dimension);
+}
+
+static void derive(mv_code *code, int threads)
+{
+    const size_t n = code->params.dimension, k = code->params.length - n;
+#pragma omp parallel for num_threads(threads) if (threads > 1)
+    for (size_t j = 0; j < k; j++) {
+        mv_rng rng;
+        mv_code_stream(&rng, code, j);
+        mv_vector_random(code->words + j * n, n, &rng);
+    }
+}
+
+/* G e = e_1 + T e_2, where e_1 is the first n entries of e and e_2 the rest. */
+mv_status mv_systematic_syndrome(size_t n, const mv_fe *t, ptrdiff_t step, mv_fe *out,
+                                 size_t stride, const mv_sparse *e, size_t count,
+                                 mv_buffer *scratch)
+{
+    for (const mv_sparse *end = e + count; e < end; e++, out += stride) {
+        const mv_status status = mv_buffer_reserve(scratch, e->weight, sizeof(mv_fe *));
+        if (status != MV_OK)
+            return status;
+        memset(out, 0, n * sizeof *out);
+        size_t split = 0;
+        for (; split < e->weight && e->positions[split] < n; split++)
+            out[e->positions[split]] = e->values[split];
+        const mv_fe **columns = scratch->data;
+        for (size_t i = split; i < e->weight; i++)
+            columns[i - split] = t + (ptrdiff_t)(e->positions[i] - n) * step;
+        mv_vector_combine(out, n, columns, e->values + split, e->weight - split);
+    }
+    return MV_OK;
+}
+
+static mv_status syndrome(const mv_code *code, mv_fe *out, size_t stride, const mv_sparse *e,
+                          size_t count, mv_buffer *scratch)
+{
+    const size_t n = code->params.dimension;
+    return mv_systematic_syndrome(n, code->words, (ptrdiff_t)n, out, stride, e, count, scratch);
+}
+
+static mv_status syndrome_dense(const mv_code *code, mv_fe *out, const mv_fe *e, mv_buffer *scratch)
+{
+    const size_t n = code->params.dimension, k = code->params.length - n;
+    const mv_status status = mv_buffer_reserve(scratch, k, sizeof(mv_fe *));
+    if (status != MV_OK)
+        return status;
+    const mv_fe **columns = scratch->data;
+    for (size_t j = 0; j < k; j++)
+        columns[j] = code->words + j * n;
+    memcpy(out, e, n * sizeof *out);
+    mv_vector_combine(out, n, columns, e + n, k);
+    return MV_OK;
+}
+
+const mv_code_family mv_systematic_family = {words, derive, syndrome, syndrome_dense};
+
+/* Symbols of the first part are the matrix itself. */
+static void copy_messages(const mv_encoding *job, mv_range symbols)
+{
+    const mv_shape shape = job->m->shape;
+    if (job->by_rows) {
+        const mv_planes part = mv_planes_block(*job->m, (mv_range){0, shape.rows}, symbols);
+        mv_planes_columns(job->out, job->stride, &part);
+    } else {
+        const mv_planes part = mv_planes_block(*job->m, symbols, (mv_range){0, shape.cols});
+        mv_planes_rows(job->out, job->stride, &part);
+    }
+}
+
+/* Line j of out is M times t[j]. */
+static mv_status multiply(const mv_encoding *job, mv_fe *out, const mv_fe *t, size_t count,
+                          mv_buffer *scratch)
+{
+    mv_matrix *matrix;
+    mv_status status = mv_matrix_create(&matrix, job->m->shape);
+    if (status != MV_OK)
+        return status;
+    mv_matrix_set_rows(matrix, 0, job->m, job->threads);
+    for (size_t j = 0; j < count && status == MV_OK; j += COLUMNS_AT_ONCE)
+        status =
+            mv_matrix_apply(matrix, out + j * job->stride, job->stride, t + j * job->m->shape.cols,
+                            mv_min(COLUMNS_AT_ONCE, count - j), scratch, job->threads);
+    mv_matrix_free(matrix);
+    return status;
+}
+
+mv_status mv_systematic_encode(const mv_code *code, const mv_encoding *job, mv_buffer *scratch)
+{
+    const size_t n = code->params.dimension, first = job->symbols.first;
+    const size_t copied = mv_min(job->symbols.count, n - mv_min(first, n));
+    copy_messages(job, (mv_range){first, copied});
+    if (copied == job->symbols.count)
+        return MV_OK;
+    return multiply(job, job->out + copied * job->stride, code->words + (first + copied - n) * n,
+                    job->symbols.count - copied, scratch);
+}
+
+size_t mv_systematic_encode_bytes(const mv_code_params *params, mv_shape m, int threads)
+{
+    const size_t cols = mv_round_up(m.cols, MV_MATRIX_ROW_GRAIN);
+    const size_t packed = mv_size_mul(mv_round_up(m.rows, MV_MATRIX_ROW_GRAIN), cols * m.planes);
+    const size_t vectors = mv_min(COLUMNS_AT_ONCE, params->length - params->dimension);
+    return mv_size_add(packed,
+                       mv_size_mul(cols, 2 * vectors * sizeof(mv_fe)) + ((size_t)threads << 20));
+}
