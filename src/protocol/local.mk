@@ -1,0 +1,15 @@
+libcore_la_SOURCES += \
+	src/protocol/api.c src/protocol/api.h \
+	src/protocol/batch_check.c src/protocol/batch_check.h \
+	src/protocol/codebook.c src/protocol/codebook.h \
+	src/protocol/key_check.c src/protocol/key_check.h \
+	src/protocol/mask.c src/protocol/mask.h \
+	src/protocol/probe.c src/protocol/probe.h \
+	src/protocol/profile.c src/protocol/profile.h \
+	src/protocol/sparse_check.c src/protocol/sparse_check.h \
+	src/protocol/table.c src/protocol/table.h \
+	src/protocol/trapdoor.c src/protocol/trapdoor.h \
+	src/protocol/api_batch.c src/protocol/api_single.c src/protocol/api_trapdoor.c \
+	src/protocol/workspace.c src/protocol/workspace.h
+
+include src/protocol/audit.mk

@@ -28,6 +28,9 @@ mv_status mv_profile_check(const mv_profile *profile);
 /* The privacy code for matrices with n columns. */
 mv_code_params mv_profile_mask(const mv_profile *profile, size_t n, unsigned lambda);
 
+/* How many columns of a privacy code's G are those of the identity: all n, or none for RAA. */
+size_t mv_profile_plain_columns(const mv_code_params *mask);
+
 /* What the client holds for one m x n matrix. The first columns of P are those of M when G_x is
  * systematic or the identity, and stay as digits. */
 typedef struct {

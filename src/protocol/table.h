@@ -6,6 +6,7 @@
 #ifndef MV_PROTOCOL_TABLE_H
 #define MV_PROTOCOL_TABLE_H
 
+#include "base/size.h"
 #include "code/sparse.h"
 
 typedef struct {
@@ -21,8 +22,9 @@ mv_fe mv_table_entry(const mv_table *table, size_t line, size_t j);
 void mv_table_combine(mv_fe *out, const mv_table *table, mv_range columns, const mv_sparse *e,
                       size_t offset);
 
-/* The same over the whole width for a table of digits, whose line k * n + j is digit k of
+/* The same for a table of digits, whose line k * n + j is digit k of
  * column j of a matrix with n columns. */
-void mv_table_combine_digits(mv_fe *out, const mv_table *table, size_t n, const mv_sparse *e);
+void mv_table_combine_digits(mv_fe *out, const mv_table *table, mv_range columns,
+                             const mv_sparse *e, size_t n);
 
 #endif

@@ -1,0 +1,66 @@
+#include "protocol/table.h"
+
+#include "base/memory.h"
+#include "field/vector.h"
+
+/* Lines combined in one sweep over the output: more than any sparse vector's usual weight. */
+enum { LINES_AT_ONCE = 512 };
+
+static size_t index_of(const mv_table *table, size_t line, size_t j)
+{
+    return (j / table->panel * table->lines + line) * table->panel + j % table->panel;
+}
+
+mv_fe mv_table_entry(const mv_table *table, size_t line, size_t j)
+{
+    return mv_fe_from_u64(((const mv_fe *)table->data)[index_of(table, line, j)]);
+}
+
+/* How many columns from j on lie in j's panel and before `end`. */
+static size_t piece_at(const mv_table *table, size_t j, size_t end)
+{
+    return mv_min(end - j, table->panel - j % table->panel);
+}
+
+void mv_table_combine(mv_fe *out, const mv_table *table, mv_range columns, const mv_sparse *e,
+                      size_t offset)
+{
+    const mv_fe *lines[LINES_AT_ONCE];
+    const size_t end = columns.first + columns.count;
+    for (size_t j = columns.first; j < end; j += piece_at(table, j, end)) {
+        const mv_fe *top = (const mv_fe *)table->data + index_of(table, 0, j);
+        for (size_t done = 0; done < e->weight; done += LINES_AT_ONCE) {
+            const size_t count = mv_min(LINES_AT_ONCE, e->weight - done);
+            for (size_t i = 0; i < count; i++)
+                lines[i] = top + (e->positions[done + i] - offset) * table->panel;
+            mv_vector_combine(out + (j - columns.first), piece_at(table, j, end), lines,
+                              e->values + done, count);
+        }
+    }
+    mv_wipe(lines, mv_min(LINES_AT_ONCE, e->weight) * sizeof *lines);
+}
+
+void mv_table_combine_digits(mv_fe *out, const mv_table *table, mv_range columns,
+                             const mv_sparse *e, size_t n)
+{
+    const int8_t *lines[LINES_AT_ONCE];
+    mv_fe weights[LINES_AT_ONCE];
+    const size_t planes = table->lines / n, step = LINES_AT_ONCE / planes;
+    const size_t end = columns.first + columns.count;
+    for (size_t j = columns.first; j < end; j += piece_at(table, j, end)) {
+        const int8_t *top = (const int8_t *)table->data + index_of(table, 0, j);
+        for (size_t done = 0; done < e->weight; done += step) {
+            size_t count = 0;
+            for (size_t i = done; i < mv_min(done + step, e->weight); i++)
+                for (size_t k = 0; k < planes; k++, count++) {
+                    lines[count] = top + (k * n + e->positions[i]) * table->panel;
+                    weights[count] = k ? mv_fe_mul(weights[count - 1], 256) : e->values[i];
+                }
+            mv_vector_combine_i8(out + (j - columns.first), piece_at(table, j, end), lines, weights,
+                                 count);
+        }
+    }
+    const size_t used = mv_min(LINES_AT_ONCE, e->weight * planes);
+    mv_wipe(lines, used * sizeof *lines);
+    mv_wipe(weights, used * sizeof *weights);
+}
