@@ -3,6 +3,7 @@
 #define MV_CLUSTER_MACHINE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 #include "base/error.h"
 

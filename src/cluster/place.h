@@ -26,6 +26,7 @@ typedef struct {
     char cpus[96], nodes[32]; /* the system's numbers of CPUs and NUMA nodes, as in "0-3,8" */
     int threads;
     bool oversubscribed; /* its cores have more threads than one each */
+    bool crowded;        /* and so have its hardware threads */
 } mv_place_entry;
 
 typedef struct {

@@ -1,0 +1,116 @@
+/* The memory figures of machine.h, from Linux's /proc and control groups. */
+#include "cluster/machine.h"
+
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/size.h"
+
+enum { KIB = 1024 };
+
+/* The names in one version of control groups. Page cache is charged too, but gives way. */
+typedef struct {
+    const char *controller, *mount, *limit, *usage, *cache[2];
+} cgroup_names;
+
+static const cgroup_names cgroup_versions[] = {
+    {"::", "/sys/fs/cgroup", "memory.max", "memory.current", {"active_file ", "inactive_file "}},
+    {":memory:",
+     "/sys/fs/cgroup/memory",
+     "memory.limit_in_bytes",
+     "memory.usage_in_bytes",
+     {"total_active_file ", "total_inactive_file "}}};
+
+static FILE *open_in(const char *folder, const char *name)
+{
+    char path[PATH_MAX];
+    const int length = snprintf(path, sizeof path, "%s/%s", folder, name);
+    return length < (int)sizeof path ? fopen(path, "re") : NULL;
+}
+
+/* The number after `key` at the start of a line, or `otherwise`. */
+static size_t read_number(const char *folder, const char *name, const char *key, size_t otherwise)
+{
+    FILE *file = open_in(folder, name);
+    if (!file)
+        return otherwise;
+    size_t value = otherwise;
+    for (char line[256]; fgets(line, sizeof line, file);)
+        if (strncmp(line, key, strlen(key)) == 0) {
+            char *end;
+            const size_t number = strtoull(line + strlen(key), &end, 10);
+            value = end > line + strlen(key) ? number : otherwise;
+            break;
+        }
+    fclose(file);
+    return value;
+}
+
+static size_t room_in_group(const char *folder, const cgroup_names *names)
+{
+    size_t limit = read_number(folder, names->limit, "", SIZE_MAX);
+    if (limit == SIZE_MAX)
+        return limit;
+    size_t used = read_number(folder, names->usage, "", 0);
+    for (size_t i = 0; i < MV_COUNT(names->cache); i++)
+        used -= mv_min(used, read_number(folder, "memory.stat", names->cache[i], 0));
+    return limit - mv_min(limit, used);
+}
+
+/* Slurm sets its limit on the job, several levels above the task's own group. */
+static size_t room_up_to_root(const char *root, const char *group, const cgroup_names *names)
+{
+    char folder[PATH_MAX];
+    const size_t mount_length = strlen(root) + strlen(names->mount);
+    size_t room = SIZE_MAX;
+    if (snprintf(folder, sizeof folder, "%s%s%s/", root, names->mount, group) >= PATH_MAX)
+        return room;
+    for (char *slash; (slash = strrchr(folder + mount_length, '/'));) {
+        *slash = '\0';
+        room = mv_min(room, room_in_group(folder, names));
+    }
+    return room;
+}
+
+size_t mv_memory_available_under(const char *root)
+{
+    const size_t free_kib = (size_t)sysconf(_SC_AVPHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE) / KIB;
+    size_t room = mv_size_mul(read_number(root, "proc/meminfo", "MemAvailable:", free_kib), KIB);
+    FILE *groups = open_in(root, "proc/self/cgroup");
+    if (!groups)
+        return room;
+    for (char line[PATH_MAX]; fgets(line, sizeof line, groups);) {
+        line[strcspn(line, "\n")] = '\0';
+        const char *fields = line + strcspn(line, ":");
+        for (size_t i = 0; i < MV_COUNT(cgroup_versions); i++) {
+            const cgroup_names *names = &cgroup_versions[i];
+            const size_t length = strlen(names->controller);
+            if (strncmp(fields, names->controller, length) == 0)
+                room = mv_min(room, room_up_to_root(root, fields + length, names));
+        }
+    }
+    fclose(groups);
+    return room;
+}
+
+size_t mv_memory_available(void)
+{
+    return mv_memory_available_under("");
+}
+
+size_t mv_memory_peak(void)
+{
+    return read_number("/proc/self", "status", "VmHWM:", 0) * KIB;
+}
+
+bool mv_memory_peak_reset(void)
+{
+    FILE *file = fopen("/proc/self/clear_refs", "we");
+    if (!file)
+        return false;
+    fputs("5", file); /* see proc(5) */
+    return fclose(file) == 0;
+}

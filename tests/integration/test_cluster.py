@@ -1,0 +1,88 @@
+"""Teams, the link and placement under a real mpirun."""
+
+import json
+import os
+import subprocess
+
+import pytest
+from support import MPIRUN, PROGRAM, environment, maverick, maverick_json, refused
+
+SUITES = PROGRAM.parent / "tests" / "mpi_cluster"
+CPUS = sorted(os.sched_getaffinity(0))
+BOUND = {"MAVERICK_BIND": "cores"}
+
+
+def suite(name, ranks):
+    if not SUITES.exists():
+        pytest.skip("make check has not built tests/mpi_cluster")
+    command = [*MPIRUN, "-n", str(ranks), SUITES, name]
+    return subprocess.run(command, env=environment(), capture_output=True, text=True, timeout=120)
+
+
+def cpus_of(entry):
+    runs = [[int(x) for x in run.split("-")] for run in entry["cpus"].split(",")]
+    return {cpu for run in runs for cpu in range(run[0], run[-1] + 1)}
+
+
+@pytest.mark.parametrize(
+    "name, ranks",
+    [
+        ("team_", 1),
+        ("team_", 2),
+        pytest.param("team_", 3, marks=pytest.mark.sanitized),
+        ("team_", 4),
+        ("link_", 2),
+        pytest.param("link_", 3, marks=pytest.mark.sanitized),
+        ("huge_broadcast", 2),
+    ],
+)
+def test_suites_on_several_ranks(name, ranks):
+    done = suite(name, ranks)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("when", ["in_receive", "in_reserve", "in_close", "before_agreeing"])
+def test_a_stopped_rank_ends_the_job_with_one_message(when):
+    done = suite(f"lost_{when}", 2)
+    assert done.returncode == 1
+    assert done.stderr.count("maverick: ") == 1
+    assert "has not answered for 0.2 s" in done.stderr
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_the_client_has_cores_of_its_own(ranks):
+    result = maverick_json("topology", ranks=ranks, env=BOUND)
+    if result["cores"] < 2:
+        pytest.skip("needs two cores")
+    client, server = result["placement"]
+    assert (client["role"], server["role"]) == ("client", "server")
+    assert (client["threads"], server["threads"]) == (1, result["cores"] - 1)
+    assert not cpus_of(client) & cpus_of(server)
+    assert cpus_of(client) | cpus_of(server) == set(CPUS)
+    assert not result["oversubscribed"]
+
+
+def test_too_many_threads_get_one_warning_and_stay_in_the_cpuset():
+    done = maverick(
+        "topology", "--json", ranks=3, preexec_fn=lambda: os.sched_setaffinity(0, CPUS[-1:])
+    )
+    assert done.stderr.count("warning: more threads than CPUs") == 1
+    for entry in json.loads(done.stdout)["placement"]:
+        assert entry["oversubscribed"] and cpus_of(entry) == {CPUS[-1]}
+
+
+def test_omp_proc_bind_does_not_hide_cpus():
+    result = maverick_json("topology", "--layout", "offline", env={"OMP_PROC_BIND": "true"})
+    assert cpus_of(result["placement"][0]) == set(CPUS)
+
+
+def test_an_unknown_binding_lists_the_valid_ones():
+    assert "cores, none" in refused("topology", env={"MAVERICK_BIND": "socket"})
+
+
+@pytest.mark.parametrize("pmi", [{}, {"PMI_RANK": "0"}], ids=["no PMI", "another PMI"])
+def test_tasks_that_mpi_does_not_connect_write_nothing(pmi, tmp_path):
+    step = {"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "0", **pmi}
+    assert "--mpi=pmix" in refused("import", "synthetic:tiny", "-o", tmp_path / "m.h5", env=step)
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,43 @@
+#include <stdlib.h>
+
+#include "../harness.h"
+#include "base/size.h"
+#include "cluster/launcher.h"
+
+/* Detects in an environment that holds only these NAME, value pairs. */
+static bool detects(mv_launcher expected, const char *const *pairs)
+{
+    static const char *const names[] = {
+        "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMI_SIZE", "PMIX_RANK",
+        "SLURM_PROCID",         "SLURM_STEP_NUM_TASKS"};
+    for (size_t i = 0; i < MV_COUNT(names); i++)
+        unsetenv(names[i]);
+    for (; *pairs; pairs += 2)
+        setenv(pairs[0], pairs[1], 1);
+    const mv_launcher found = mv_launcher_detect();
+    return found.rank == expected.rank && found.size == expected.size &&
+           found.connected == expected.connected;
+}
+
+#define PAIRS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+TEST(a_batch_script_is_not_a_launcher)
+{
+    CU_ASSERT(detects((mv_launcher){0, 1, false}, PAIRS("SLURM_NTASKS", "8", "SLURM_PROCID", "0")));
+}
+
+TEST(srun_is_connected_only_with_a_pmi)
+{
+    CU_ASSERT(detects((mv_launcher){3, 8, false},
+                      PAIRS("SLURM_STEP_NUM_TASKS", "8", "SLURM_PROCID", "3")));
+    CU_ASSERT(detects((mv_launcher){3, 8, true},
+                      PAIRS("SLURM_STEP_NUM_TASKS", "8", "SLURM_PROCID", "3", "PMIX_RANK", "3")));
+    CU_ASSERT(detects((mv_launcher){0, 0, true}, PAIRS("PMIX_RANK", "3")));
+}
+
+TEST(mpirun_outranks_the_step_that_started_its_daemons)
+{
+    CU_ASSERT(detects((mv_launcher){5, 8, true},
+                      PAIRS("SLURM_STEP_NUM_TASKS", "1", "SLURM_PROCID", "0",
+                            "OMPI_COMM_WORLD_RANK", "5", "OMPI_COMM_WORLD_SIZE", "8")));
+}

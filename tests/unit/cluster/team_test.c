@@ -1,0 +1,113 @@
+#include <signal.h>
+#include <string.h>
+
+#include "../harness.h"
+#include "cluster/place.h"
+#include "world.h"
+
+TEST(team_agrees_on_the_lowest_failure_before_any_stop)
+{
+    const mv_team *team = test_world();
+    const size_t rank = mv_team_rank(team);
+    REQUIRE_OK(mv_team_agree(team, MV_OK));
+    const mv_status own = mv_fail(rank == 0 ? MV_STOPPED : MV_INVALID, "from rank %zu", rank);
+    if (mv_team_size(team) > 1)
+        ASSERT_FAILS(mv_team_agree(team, own), MV_INVALID, "from rank 1");
+    ASSERT_FAILS(mv_team_agree(team, rank == 0 ? mv_fail(MV_STOPPED, "signal") : MV_OK), MV_STOPPED,
+                 "signal");
+}
+
+TEST(team_reduces_and_broadcasts_across_pieces)
+{
+    enum { COUNT = 70001 };
+    const mv_team *team = test_world();
+    const size_t rank = mv_team_rank(team), size = mv_team_size(team);
+    uint64_t *sums = test_alloc(COUNT, sizeof *sums), *copy = test_alloc(COUNT, sizeof *copy);
+    double *maxima = test_alloc(COUNT, sizeof *maxima);
+    for (size_t i = 0; i < COUNT; i++) {
+        sums[i] = copy[i] = i << 32 | rank;
+        maxima[i] = (double)(i + (rank + i) % size);
+    }
+    mv_team_sum(team, sums, COUNT);
+    mv_team_max(team, maxima, COUNT);
+    mv_team_broadcast(team, copy, COUNT * sizeof *copy, size - 1);
+    size_t wrong = 0;
+    for (size_t i = 0; i < COUNT; i++)
+        wrong += sums[i] != (i << 32) * size + size * (size - 1) / 2 ||
+                 maxima[i] != (double)(i + size - 1) || copy[i] != (i << 32 | (size - 1));
+    CU_ASSERT_EQUAL(wrong, 0);
+}
+
+static void check_gather(size_t lines, size_t width, bool everyone)
+{
+    const mv_team *team = test_world();
+    const size_t rank = mv_team_rank(team), size = mv_team_size(team), stride = width + 5;
+    mv_range *parts = test_alloc(size, sizeof *parts);
+    for (size_t r = 0; r < size; r++)
+        parts[r] = mv_range_split(width, 16, size, size - 1 - r);
+    unsigned char *data = test_alloc(lines, stride), *expected = test_alloc(lines, stride);
+    for (size_t i = 0; i < lines * stride; i++) {
+        const bool own = i % stride - parts[rank].first < parts[rank].count;
+        const bool gathered = (everyone || rank == 0) && i % stride < width;
+        data[i] = (unsigned char)(own ? i % 251 : 251 + rank);
+        expected[i] = gathered ? (unsigned char)(i % 251) : data[i];
+    }
+    mv_team_gather(team, data, lines, stride, parts, everyone);
+    CU_ASSERT(memcmp(data, expected, lines * stride) == 0);
+}
+
+TEST(team_gathers_parts_and_leaves_the_gaps_alone)
+{
+    static const size_t shapes[][2] = {{0, 64}, {3, 7}, {1, 1200001}, {1301, 1001}, {2, 1200001}};
+    for (size_t i = 0; i < MV_COUNT(shapes); i++) {
+        check_gather(shapes[i][0], shapes[i][1], false);
+        check_gather(shapes[i][0], shapes[i][1], true);
+    }
+}
+
+TEST(team_splits_and_places_again_and_again)
+{
+    const mv_team *team = test_world();
+    const size_t rank = mv_team_rank(team), size = mv_team_size(team);
+    const mv_place_request request = {.layout = MV_PLACE_WORKERS};
+    mv_place_result before, between, after;
+    REQUIRE_OK(mv_place(team, request, &before));
+
+    mv_team *even;
+    REQUIRE_OK(mv_team_split(team, rank % 2 == 0, &even));
+    REQUIRE((even != NULL) == (rank % 2 == 0));
+    if (even) {
+        CU_ASSERT(mv_team_rank(even) == rank / 2 && mv_team_size(even) == (size + 1) / 2);
+        REQUIRE_OK(mv_place(even, request, &between));
+        CU_ASSERT_EQUAL(between.entry_count, rank == 0 ? mv_team_size(even) : 0);
+        mv_place_release(&between);
+    }
+    mv_team_finish(even);
+
+    REQUIRE_OK(mv_place(team, request, &after));
+    CU_ASSERT_EQUAL(after.threads, before.threads);
+    if (rank == 0)
+        CU_ASSERT_STRING_EQUAL(after.description, before.description);
+    mv_place_release(&before);
+    mv_place_release(&after);
+}
+
+TEST(huge_broadcast)
+{
+    const mv_team *team = test_world();
+    const size_t bytes = ((size_t)1 << 31) + 4097;
+    unsigned char *data = test_alloc(bytes, 1);
+    if (mv_team_rank(team) == 0)
+        data[0] = data[bytes / 2] = data[bytes - 1] = 7;
+    mv_team_broadcast(team, data, bytes, 0);
+    CU_ASSERT(data[0] == 7 && data[bytes / 2] == 7 && data[bytes - 1] == 7);
+}
+
+TEST(lost_before_agreeing)
+{
+    const mv_team *team = test_world();
+    if (mv_team_rank(team) == 1)
+        raise(SIGSTOP);
+    mv_team_agree_within(team, MV_OK, mv_team_rank(team) == 0 ? 0.2 : 0);
+    CU_FAIL("the job should have ended");
+}
