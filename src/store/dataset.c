@@ -9,7 +9,6 @@
 
 enum {
     BLOCK_BYTES_DEFAULT = 256 << 10,
-    NAME_MAX_BYTES = 1024,
     COMPRESSION_MAX = 1100 /* deflate stays below this ratio */
 };
 
@@ -64,7 +63,7 @@ static array_text format_array(const mv_array *array)
 }
 
 typedef struct {
-    char text[sizeof MV_CHECKSUMS + NAME_MAX_BYTES];
+    char text[sizeof MV_CHECKSUMS + MV_PATH_MAX];
 } companion_name;
 
 static companion_name companion_of(const mv_dataset *dataset)

@@ -1,7 +1,5 @@
 /* Moving the elements of datasets, under their block checksums. */
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 #include <xxhash.h>
 
 #include "base/memory.h"
@@ -170,42 +168,6 @@ mv_status mv_dataset_seal(mv_dataset *dataset)
         return status;
     return mv_disk_write(dataset->file->fd, dataset->file->path, dataset->sums,
                          dataset->blocks * sizeof *dataset->sums, dataset->sums_offset);
-}
-
-static mv_status map_in_place(mv_dataset *dataset, size_t bytes)
-{
-    const size_t lead = dataset->offset % (size_t)sysconf(_SC_PAGESIZE);
-    void *mapping = mmap(NULL, lead + bytes, PROT_READ, MAP_SHARED, dataset->file->fd,
-                         (off_t)(dataset->offset - lead));
-    if (mapping == MAP_FAILED)
-        return mv_fail_errno(MV_FAILED, "%s: cannot map %s", dataset->file->path, dataset->name);
-    dataset->mapping = mapping;
-    dataset->mapping_bytes = lead + bytes;
-    dataset->view = (char *)mapping + lead;
-    return MV_OK;
-}
-
-static mv_status copy_to_memory(mv_dataset *dataset, size_t elements)
-{
-    if (!dataset->copy && !(dataset->copy = mv_alloc(bytes_of(dataset, elements), 1)))
-        return MV_FAILED;
-    const mv_status status = fetch(dataset, (mv_range){0, elements}, dataset->copy);
-    if (status == MV_OK)
-        dataset->view = dataset->copy;
-    return status;
-}
-
-mv_status mv_dataset_map(mv_dataset *dataset, const void **data)
-{
-    const size_t elements = mv_array_elements(&dataset->array);
-    const bool in_place =
-        dataset->handle < 0 && elements > 0 && dataset->offset % bytes_of(dataset, 1) == 0;
-    mv_status status = MV_OK;
-    if (!dataset->view)
-        status = in_place ? map_in_place(dataset, bytes_of(dataset, elements))
-                          : copy_to_memory(dataset, elements);
-    *data = dataset->view;
-    return status;
 }
 
 mv_status mv_dataset_verify(const mv_dataset *dataset, mv_range elements)

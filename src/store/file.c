@@ -8,8 +8,6 @@
 #include "field/field.h"
 #include "store/file_internal.h"
 
-enum { LIST_BYTES_MAX = 64 << 20 };
-
 static mv_file *new_file(const char *path)
 {
     const size_t size = strlen(path) + 1;
@@ -182,76 +180,4 @@ bool mv_file_same(const char *path, const char *other)
     struct stat a, b;
     return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
            a.st_ino == b.st_ino;
-}
-
-hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space)
-{
-    const bool group = space < 0;
-    const hid_t links = H5Pcreate(H5P_LINK_CREATE);
-    const hid_t creation = H5Pcreate(group ? H5P_GROUP_CREATE : H5P_DATASET_CREATE);
-    hid_t object = H5I_INVALID_HID;
-    const bool ready = H5Pset_create_intermediate_group(links, 1) >= 0 &&
-                       H5Pset_obj_track_times(creation, false) >= 0;
-    if (ready && group)
-        object = H5Gcreate2(file->handle, name, links, creation, H5P_DEFAULT);
-    else if (ready && H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY) >= 0 &&
-             H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER) >= 0)
-        object = H5Dcreate2(file->handle, name, type, space, links, creation, H5P_DEFAULT);
-    mv_h5_close(creation);
-    mv_h5_close(links);
-    return object;
-}
-
-mv_status mv_file_add_group(mv_file *file, const char *group)
-{
-    const hid_t object = mv_file_new_object(file, group, H5I_INVALID_HID, H5I_INVALID_HID);
-    mv_h5_close(object);
-    return object < 0 ? mv_fail(MV_FAILED, "%s: cannot create %s", file->path, group) : MV_OK;
-}
-
-bool mv_file_has(const mv_file *file, const char *object)
-{
-    const hid_t handle = mv_h5_object(file->handle, object);
-    mv_h5_close(handle);
-    return handle >= 0;
-}
-
-typedef struct {
-    mv_buffer text; /* the names, each with its zero */
-    size_t bytes, count;
-} listing;
-
-static herr_t list_name(hid_t group, const char *name, const H5L_info_t *link, void *context)
-{
-    (void)group, (void)link;
-    listing *list = context;
-    const size_t size = strlen(name) + 1;
-    if (list->bytes + size > LIST_BYTES_MAX ||
-        mv_buffer_reserve(&list->text, list->bytes + size, 1) != MV_OK)
-        return -1;
-    memcpy((char *)list->text.data + list->bytes, name, size);
-    list->bytes += size;
-    list->count++;
-    return 0;
-}
-
-mv_status mv_file_list(const mv_file *file, const char *group, char ***names, size_t *count)
-{
-    listing list = {0};
-    mv_status status = MV_OK;
-    *names = NULL;
-    *count = 0;
-    const hid_t handle = mv_h5_object(file->handle, group);
-    if (H5Literate(handle, H5_INDEX_NAME, H5_ITER_INC, NULL, list_name, &list) < 0)
-        status = mv_fail(MV_INVALID, "%s: the group %s is missing or damaged", file->path, group);
-    else if (!(*names = mv_alloc(list.count * sizeof **names + list.bytes, 1)))
-        status = MV_FAILED;
-    else if (list.count > 0) {
-        char *name = memcpy(*names + list.count, list.text.data, list.bytes);
-        for (; *count < list.count; name += strlen(name) + 1)
-            (*names)[(*count)++] = name;
-    }
-    mv_h5_close(handle);
-    mv_buffer_release(&list.text);
-    return status;
 }

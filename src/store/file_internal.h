@@ -11,6 +11,7 @@
 #include "store/schema.h"
 
 #define MV_CHECKSUMS "/checksums"
+enum { MV_PATH_MAX = 1024 }; /* of an object */
 
 struct mv_file {
     hid_t handle;
@@ -44,6 +45,12 @@ struct mv_dataset {
 
 /* Creates a group, or with a space a dataset, and the groups above it. Negative on failure. */
 hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space);
+
+/* Passes the path of every dataset, and of every group below the root, but not the checksums.
+ * Either visitor may be NULL, and a failure ends the walk. Refuses soft and external links. */
+typedef mv_status (*mv_path_visitor)(void *context, const char *path);
+mv_status mv_file_walk(const mv_file *file, mv_path_visitor dataset, mv_path_visitor group,
+                       void *context);
 
 /* 0 if the attribute is missing. */
 size_t mv_file_attribute_elements(const mv_file *file, const char *object, const char *name);

@@ -18,7 +18,9 @@ hid_t mv_h5_access(void)
         H5PLset_loading_state(0);
     }
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    return H5Pcreate(H5P_FILE_ACCESS);
+    const hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_fapl_sec2(properties); /* whatever HDF5_DRIVER says: callers use its descriptor */
+    return properties;
 }
 
 static herr_t note_cause(unsigned depth, const H5E_error2_t *error, void *cause)

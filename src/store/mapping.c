@@ -1,0 +1,90 @@
+/* Datasets as read-only memory. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "store/file_internal.h"
+
+static size_t page_size(void)
+{
+    return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+static mv_status map_in_place(mv_dataset *dataset, size_t bytes)
+{
+    const size_t lead = dataset->offset % page_size();
+    void *mapping = mmap(NULL, lead + bytes, PROT_READ, MAP_SHARED, dataset->file->fd,
+                         (off_t)(dataset->offset - lead));
+    if (mapping == MAP_FAILED)
+        return mv_fail_errno(MV_FAILED, "%s: cannot map %s", dataset->file->path, dataset->name);
+    dataset->mapping = mapping;
+    dataset->mapping_bytes = lead + bytes;
+    dataset->view = (char *)mapping + lead;
+    return MV_OK;
+}
+
+static mv_status copy_to_memory(mv_dataset *dataset, size_t elements, size_t size)
+{
+    if (!dataset->copy && !(dataset->copy = mv_alloc(elements, size)))
+        return MV_FAILED;
+    const mv_status status = mv_dataset_read(dataset, (mv_range){0, elements}, dataset->copy);
+    if (status == MV_OK)
+        dataset->view = dataset->copy;
+    return status;
+}
+
+mv_status mv_dataset_map(mv_dataset *dataset, const void **data)
+{
+    const size_t elements = mv_array_elements(&dataset->array);
+    const size_t size = mv_type_size(dataset->array.type);
+    const bool in_place = dataset->handle < 0 && elements > 0 && dataset->offset % size == 0;
+    mv_status status = MV_OK;
+    if (!dataset->view)
+        status = in_place ? map_in_place(dataset, elements * size)
+                          : copy_to_memory(dataset, elements, size);
+    *data = dataset->view;
+    return status;
+}
+
+/* What the kernel could give without swapping, its page cache included; 0 if it does not say. */
+static size_t available_memory(void)
+{
+    static const char key[] = "MemAvailable:";
+    FILE *info = fopen("/proc/meminfo", "re");
+    if (!info)
+        return 0;
+    size_t kibibytes = 0;
+    for (char line[128]; kibibytes == 0 && fgets(line, sizeof line, info);)
+        if (strncmp(line, key, strlen(key)) == 0)
+            kibibytes = strtoull(line + strlen(key), NULL, 10);
+    fclose(info);
+    return mv_size_mul(kibibytes, 1024);
+}
+
+static void populate(void *mapping, size_t bytes)
+{
+#ifdef MADV_POPULATE_READ
+    if (madvise(mapping, bytes, MADV_POPULATE_READ) == 0 || errno != EINVAL)
+        return;
+#endif
+    for (size_t at = 0, page = page_size(); at < bytes; at += page)
+        (void)((const volatile char *)mapping)[at];
+}
+
+bool mv_file_prefault(const mv_file *file)
+{
+    size_t bytes = 0;
+    for (const mv_dataset *each = file->datasets; each; each = each->next)
+        bytes += each->mapping_bytes;
+    /* Past this share, the later pages would only push out the earlier ones. */
+    if (bytes > available_memory() / 10 * 9)
+        return false;
+    for (const mv_dataset *each = file->datasets; each; each = each->next)
+        if (each->mapping)
+            populate(each->mapping, each->mapping_bytes);
+    return true;
+}

@@ -1,0 +1,71 @@
+/* Which tensors a tables file holds. They follow from the model's shapes, the profile and lambda.
+ */
+#ifndef MV_STORE_TABLES_LAYOUT_H
+#define MV_STORE_TABLES_LAYOUT_H
+
+#include "protocol/profile.h"
+#include "store/file.h"
+#include "store/model_file.h"
+
+typedef enum {
+    MV_PART_CODE,   /* the words that define a code */
+    MV_PART_DIGITS, /* the columns of P that are M's own */
+    MV_PART_P,      /* its other columns */
+    MV_PART_Q,
+    MV_PART_Q_AUX
+} mv_part;
+
+typedef struct {
+    char name[48]; /* of its dataset */
+    mv_part part;
+    size_t matrix;       /* the one that it serves, or the first of them */
+    mv_code_params code; /* G_x or G_y; for Q_aux, the secondary code */
+    mv_code_role role;
+    mv_table table;     /* without data, and one panel until someone cuts it */
+    size_t block_lines; /* lines of one panel under one checksum; likewise all of them */
+} mv_tensor;
+
+typedef struct {
+    mv_profile profile;
+    unsigned lambda;
+    size_t matrices;
+    mv_shape *shapes; /* [matrices] */
+    size_t *groups;   /* [matrices], from mv_profile_groups */
+    size_t count;
+    mv_tensor *tensors; /* [count] */
+} mv_tables_layout;
+
+/* Each checks the profile and lambda. Release the layout after a failure too. */
+mv_status mv_tables_layout_of_model(mv_tables_layout *layout, const mv_model_file *model,
+                                    const mv_profile *profile, unsigned lambda);
+mv_status mv_tables_layout_of_config(mv_tables_layout *layout, const mv_config *config,
+                                     const mv_profile *profile, unsigned lambda);
+void mv_tables_layout_release(mv_tables_layout *layout);
+
+/* The index of a matrix's digits, P or Q, or of the Q_aux that it is first in; `count` if absent.
+ */
+size_t mv_tables_layout_find(const mv_tables_layout *layout, mv_part part, size_t matrix);
+
+/* The bytes of all tensors and their checksums. */
+size_t mv_tables_layout_bytes(const mv_tables_layout *layout);
+
+size_t mv_tensor_panels(const mv_tensor *tensor);
+size_t mv_tensor_line_bytes(const mv_tensor *tensor); /* within one panel */
+size_t mv_tensor_bytes(const mv_tensor *tensor);
+
+/* Blocks are numbered through the first panel, then the next. */
+size_t mv_tensor_panel_blocks(const mv_tensor *tensor);
+size_t mv_tensor_blocks(const mv_tensor *tensor);
+
+/* The lines of a run of blocks that lies within one panel. */
+mv_range mv_tensor_lines(const mv_tensor *tensor, mv_range blocks);
+
+/* Those lines among the flattened elements of the dataset. */
+mv_range mv_tensor_elements(const mv_tensor *tensor, size_t panel, mv_range lines);
+
+mv_array mv_tensor_array(const mv_tensor *tensor);
+
+/* Whether the two are made with one code. */
+bool mv_tensor_same_code(const mv_tensor *a, const mv_tensor *b);
+
+#endif
