@@ -6,13 +6,7 @@
 
 #include "model/linear.h"
 #include "model/model.h"
-
-typedef struct {
-    float temperature; /* 0: greedy */
-    float top_p;       /* 1: off */
-    uint32_t top_k;    /* 0: off */
-    uint64_t seed;
-} mv_sampling;
+#include "model/sampler.h"
 
 enum { MV_CHUNK_DEFAULT = 64, MV_CHUNK_MAX = 4096 };
 

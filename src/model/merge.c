@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "model/hash.h"
+#include "model/heap.h"
 
 #define NONE UINT32_MAX
 
@@ -29,8 +30,7 @@ typedef struct {
  * become possible. Each is rank * 2^32 + position, so the leftmost goes first within a rank. */
 typedef struct {
     symbol *symbols;
-    uint64_t *heap;
-    size_t waiting;
+    mv_heap heap;
 } word;
 
 /* The slot that holds this pair's rule, or the empty one where it belongs. */
@@ -105,28 +105,6 @@ void mv_merger_free(mv_merger *merger)
     mv_free(merger);
 }
 
-static void heap_push(word *w, uint64_t entry)
-{
-    size_t at = w->waiting++;
-    for (; at > 0 && entry < w->heap[(at - 1) / 2]; at = (at - 1) / 2)
-        w->heap[at] = w->heap[(at - 1) / 2];
-    w->heap[at] = entry;
-}
-
-static uint64_t heap_pop(word *w)
-{
-    const uint64_t least = w->heap[0], last = w->heap[--w->waiting];
-    size_t at = 0;
-    for (size_t child = 1; child < w->waiting; at = child, child = 2 * at + 1) {
-        child += child + 1 < w->waiting && w->heap[child + 1] < w->heap[child];
-        if (last <= w->heap[child])
-            break;
-        w->heap[at] = w->heap[child];
-    }
-    w->heap[at] = last;
-    return least;
-}
-
 /* The rule that joins the symbol at this position with the next one, or NULL. */
 static const rule *rule_at(const mv_merger *merger, const word *w, uint32_t at)
 {
@@ -142,13 +120,13 @@ static void propose(const mv_merger *merger, word *w, uint32_t at)
 {
     const rule *found = rule_at(merger, w, at);
     if (found)
-        heap_push(w, (uint64_t)found->rank << 32 | at);
+        mv_heap_push(&w->heap, (uint64_t)found->rank << 32 | at);
 }
 
 static void merge_all(const mv_merger *merger, word *w)
 {
-    while (w->waiting > 0) {
-        const uint64_t entry = heap_pop(w);
+    while (w->heap.count > 0) {
+        const uint64_t entry = mv_heap_pop(&w->heap);
         const uint32_t at = (uint32_t)entry;
         const rule *found = rule_at(merger, w, at);
         if (!found || found->rank != entry >> 32)
@@ -175,8 +153,8 @@ mv_status mv_merger_run(const mv_merger *merger, mv_tokens *tokens, mv_span piec
     /* The heap starts with fewer than n entries, and each of fewer than n merges adds one net. */
     if (mv_buffer_reserve(scratch, piece.length, 2 * sizeof(uint64_t) + sizeof(symbol)) != MV_OK)
         return MV_FAILED;
-    word w = {.heap = scratch->data};
-    w.symbols = (symbol *)(w.heap + 2 * piece.length);
+    word w = {.heap = {scratch->data, 0}};
+    w.symbols = (symbol *)(w.heap.keys + 2 * piece.length);
 
     uint32_t count = 0;
     for (size_t i = 0; i < piece.length; i++) {

@@ -8,6 +8,8 @@
 
 typedef enum { MV_QUANT_INT8, MV_QUANT_PAPER } mv_quant;
 
+#define MV_PAPER_SCALE 256.0F /* of weights and activations alike */
+
 /* The int8 planes of a weight matrix. */
 static inline size_t mv_quant_planes(mv_quant quant)
 {

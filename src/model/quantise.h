@@ -13,7 +13,7 @@
 
 typedef struct mv_quantiser mv_quantiser;
 
-/* For one matrix. It holds rows + (threads + 2) * cols numbers, and no weights. */
+/* For one matrix. It holds rows + 2 * (threads + 1) * cols numbers, and no weights. */
 mv_status mv_quantiser_create(mv_quantiser **quantiser, mv_quant quant, size_t rows, size_t cols,
                               int threads);
 void mv_quantiser_free(mv_quantiser *quantiser);

@@ -1,0 +1,54 @@
+#include "model/cache.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "model/activation.h"
+
+mv_status mv_cache_init(mv_cache *cache, const mv_config *config, size_t capacity)
+{
+    const size_t rows = config->head_dim + mv_round_up(config->head_dim, MV_PANEL);
+    const size_t page_bytes = sizeof(mv_page) + rows * sizeof(mv_panel_row);
+    const size_t stride = config->layers * config->kv_heads * page_bytes;
+    *cache = (mv_cache){mv_alloc(mv_div_up(capacity, MV_PANEL), stride), page_bytes, stride,
+                        config->kv_heads, config->head_dim};
+    return mv_error_in(cache->pages ? MV_OK : MV_FAILED, "the key-value cache");
+}
+
+void mv_cache_release(mv_cache *cache, size_t used)
+{
+    if (cache->pages)
+        mv_wipe(cache->pages, mv_div_up(used, MV_PANEL) * cache->stride);
+    mv_free(cache->pages);
+    *cache = (mv_cache){0};
+}
+
+mv_cache_head mv_cache_select(const mv_cache *cache, size_t layer, size_t kv_head)
+{
+    return (mv_cache_head){cache->pages + (layer * cache->kv_heads + kv_head) * cache->page_bytes,
+                           cache->stride, cache->head_dim};
+}
+
+void mv_cache_store(mv_cache_head head, size_t position, const float *key, const float *value)
+{
+    enum { HALF = MV_PANEL / 2 };
+    const size_t dim = head.head_dim, padded = mv_round_up(dim, MV_PANEL);
+    const size_t slot = position % MV_PANEL;
+    mv_page *page = mv_cache_page(head, position);
+    int32_t numbers[MV_HEAD_DIM_MAX];
+
+    page->key_scales[slot] = 0x1p-16F * mv_activation_narrow(numbers, key, dim);
+    for (size_t d = 0; d < dim; d++)
+        page->rows[d].pairs[slot % HALF][slot / HALF] = (int16_t)numbers[d];
+
+    page->value_scales[slot] = 0x1p-16F * mv_activation_narrow(numbers, value, dim);
+    memset(numbers + dim, 0, (padded - dim) * sizeof *numbers);
+    for (size_t d = 0; d < padded; d += MV_PANEL) {
+        mv_panel_row *row = &page->rows[dim + d + slot];
+        for (size_t j = 0; j < HALF; j++) {
+            row->pairs[j][0] = (int16_t)numbers[d + j];
+            row->pairs[j][1] = (int16_t)numbers[d + HALF + j];
+        }
+    }
+    mv_wipe(numbers, padded * sizeof *numbers);
+}

@@ -1,0 +1,124 @@
+#include "model/generate.h"
+
+#include "model/elementary.h"
+#include "model/steps.h"
+#include "model/transformer.h"
+
+static mv_status check_tokens(const mv_config *config, const uint32_t *tokens, size_t length,
+                              size_t chunk)
+{
+    if (chunk < 1 || chunk > MV_CHUNK_MAX)
+        return mv_fail(MV_INVALID, "the chunk is %zu tokens: it must be from 1 to %d", chunk,
+                       MV_CHUNK_MAX);
+    if (length > config->context)
+        return mv_fail(MV_INVALID, "the prompt has %zu tokens, but the model's context is %zu",
+                       length, config->context);
+    for (size_t i = 0; i < length; i++)
+        if (tokens[i] >= config->vocab)
+            return mv_fail(MV_INVALID, "token %u is not in the model's vocabulary of %zu ids",
+                           tokens[i], config->vocab);
+    return MV_OK;
+}
+
+mv_status mv_generation_check(const mv_config *config, const mv_generation *generation)
+{
+    const size_t length = generation->prompt_length;
+    if (length == 0)
+        return mv_fail(MV_INVALID, "the prompt is empty");
+    if (generation->max_tokens == 0)
+        return mv_fail(MV_INVALID, "at least one token must be generated");
+    const mv_status status = check_tokens(config, generation->prompt, length, generation->chunk);
+    if (status != MV_OK)
+        return status;
+    if (generation->max_tokens - 1 > config->context - length)
+        return mv_fail(MV_INVALID,
+                       "after a prompt of %zu tokens, the model's context of %zu has room to "
+                       "generate %zu, not %zu",
+                       length, config->context, config->context - length + 1,
+                       generation->max_tokens);
+    return mv_sampling_check(&generation->sampling);
+}
+
+static bool is_end(const mv_config *config, uint32_t token)
+{
+    for (size_t i = 0; i < config->end_count; i++)
+        if (config->end_tokens[i] == token)
+            return true;
+    return false;
+}
+
+static mv_status read_prompt(mv_transformer *transformer, const mv_generation *generation)
+{
+    const size_t length = generation->prompt_length;
+    mv_status status = MV_OK;
+    for (size_t at = 0; status == MV_OK && at < length; at += generation->chunk) {
+        const size_t count = mv_min(generation->chunk, length - at);
+        status = mv_transformer_pass(transformer, generation->prompt + at, count,
+                                     at + count == length ? 1 : 0);
+    }
+    return status;
+}
+
+mv_status mv_generate(const mv_model *model, mv_linear *linear, const mv_generation *generation,
+                      mv_token_sink sink, int threads)
+{
+    const mv_config *config = &model->config;
+    mv_status status = mv_generation_check(config, generation);
+    if (status != MV_OK)
+        return status;
+    const mv_capacity capacity = {generation->prompt_length + generation->max_tokens - 1,
+                                  mv_min(generation->chunk, generation->prompt_length), 1};
+    mv_transformer *transformer = NULL;
+    mv_sampler sampler;
+    status = mv_sampler_init(&sampler, &generation->sampling, config->vocab);
+    if (status == MV_OK)
+        status = mv_transformer_create(&transformer, model, linear, capacity, threads);
+    if (status == MV_OK)
+        status = read_prompt(transformer, generation);
+
+    for (size_t made = 1; status == MV_OK; made++) {
+        const float *logits = mv_transformer_logits(transformer, 0);
+        const uint32_t token = mv_sampler_choose(&sampler, logits);
+        status = sink.accept(sink.context, token, logits);
+        if (status != MV_OK || made == generation->max_tokens ||
+            (!generation->ignore_end && is_end(config, token)))
+            break;
+        status = mv_transformer_pass(transformer, &token, 1, 1);
+    }
+    mv_transformer_free(transformer);
+    mv_sampler_release(&sampler);
+    return status;
+}
+
+/* -ln P(token). Overwrites the logits. */
+static double surprise(float *logits, size_t vocab, uint32_t token)
+{
+    const double logit = logits[token];
+    const mv_softmax softmax = mv_steps_current()->exponentiate(logits, logits, 1, vocab);
+    return mv_log(softmax.sum) + (softmax.largest - logit);
+}
+
+mv_status mv_score(const mv_model *model, mv_linear *linear, const uint32_t *tokens, size_t length,
+                   size_t chunk, double *loss, int threads)
+{
+    *loss = 0;
+    if (length < 2)
+        return mv_fail(MV_INVALID, "scoring needs at least two tokens");
+    mv_status status = check_tokens(&model->config, tokens, length, chunk);
+    if (status != MV_OK)
+        return status;
+    const size_t inputs = length - 1, most = mv_min(chunk, inputs);
+    mv_transformer *transformer;
+    status = mv_transformer_create(&transformer, model, linear, (mv_capacity){inputs, most, most},
+                                   threads);
+
+    for (size_t at = 0; status == MV_OK && at < inputs; at += chunk) {
+        const size_t count = mv_min(chunk, inputs - at);
+        status = mv_transformer_pass(transformer, tokens + at, count, count);
+        for (size_t i = 0; status == MV_OK && i < count; i++)
+            *loss += surprise(mv_transformer_logits(transformer, i), model->config.vocab,
+                              tokens[at + i + 1]);
+    }
+    mv_transformer_free(transformer);
+    return status;
+}

@@ -1,0 +1,262 @@
+/* The steps of model/steps.h, for whichever instruction set this is compiled for. */
+#include "model/steps.h"
+
+#include <math.h>
+
+#include "model/kernels/lanes.h"
+
+#ifndef MV_STEPS_TABLE
+#define MV_STEPS_TABLE mv_steps_portable
+#endif
+
+INLINE floats load_scaled(const float *x, const float *col, size_t at, size_t n)
+{
+    return col ? load(x, at, n) * load(col, at, n) : load(x, at, n);
+}
+
+static mv_extent measure(const float *x, const float *col, size_t n)
+{
+    /* As integers, magnitudes keep their order, and NaN lies above them all. */
+    floats squares[SUM_VECTORS] = {0}, peaks = {0};
+    for (size_t i = 0; i < n; i += SUM_LANES) {
+        for (size_t k = 0; k < SUM_VECTORS; k++) {
+            const floats u = magnitude(load_scaled(x, col, i + k * LANES, n));
+            squares[k] += u * u;
+            peaks = choose((ints)u > (ints)peaks, u, peaks);
+        }
+    }
+    int32_t bits[LANES], peak = 0;
+    memcpy(bits, &peaks, sizeof bits);
+    for (size_t i = 0; i < LANES; i++)
+        peak = bits[i] > peak ? bits[i] : peak;
+    mv_extent extent = {.squares = fold_sum(squares)};
+    memcpy(&extent.peak, &peak, sizeof peak);
+    return extent;
+}
+
+static void quantise(int32_t *out, const float *x, const float *col, float scale, float limit,
+                     size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES)
+        store(out, i, n, (floats)round_saturating(load_scaled(x, col, i, n) * scale, limit));
+}
+
+static void restore(float *out, const int32_t *y, const float *row, float step, size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES)
+        store(out, i, n, widen((ints)load(y, i, n)) * load(row, i, n) * step);
+}
+
+static void restore_bf16(float *out, const int32_t *y, float step, size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        const words bits = (words)(widen((ints)load(y, i, n)) * step);
+        store(out, i, n, (floats)((bits + 0x7FFF + (bits >> 16 & 1)) & 0xFFFF0000));
+    }
+}
+
+static void raise_peaks(float *peaks, const float *x, float scale, size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES)
+        store(peaks, i, n, at_least(magnitude(load(x, i, n)) * scale, load(peaks, i, n)));
+}
+
+static uint64_t sum_squares(const int32_t *x, size_t n)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < n; i++)
+        sum += (uint32_t)(x[i] * x[i]);
+    return sum;
+}
+
+static void add(float *x, const float *y, size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES)
+        store(x, i, n, load(x, i, n) + load(y, i, n));
+}
+
+static void rms_norm(float *out, const float *x, const float *weight, float epsilon, size_t n)
+{
+    const float scale = 1 / sqrtf(measure(x, NULL, n).squares / (float)n + epsilon);
+    for (size_t i = 0; i < n; i += LANES)
+        store(out, i, n, load(x, i, n) * scale * load(weight, i, n));
+}
+
+static void rotate(float *x, const float *turn, size_t half)
+{
+    for (size_t i = 0; i < half; i += LANES) {
+        const floats a = load(x, i, half), b = load(x + half, i, half);
+        const floats cosine = load(turn, i, half), sine = load(turn + half, i, half);
+        store(x, i, half, a * cosine - b * sine);
+        store(x + half, i, half, b * cosine + a * sine);
+    }
+}
+
+static void swiglu(float *out, const float *gate, const float *up, size_t n)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        const floats g = load(gate, i, n);
+        store(out, i, n, g / (1 + exponential(-g)) * load(up, i, n));
+    }
+}
+
+static float largest_of(const float *x, size_t n)
+{
+    floats peaks = splat(-INFINITY);
+    for (size_t i = 0; i < n; i += LANES)
+        peaks = at_least(pad(load(x, i, n), i, n, -INFINITY), peaks);
+    float largest = peaks[0];
+    for (size_t i = 1; i < LANES; i++)
+        largest = peaks[i] > largest ? peaks[i] : largest;
+    return largest + 0; /* which of two zeros wins depends on the width: make it +0 */
+}
+
+static mv_softmax exponentiate(float *out, const float *x, float scale, size_t n)
+{
+    const float largest = largest_of(x, n);
+    floats sums[SUM_VECTORS] = {0};
+    for (size_t i = 0; i < n; i += SUM_LANES) {
+        for (size_t k = 0, at = i; k < SUM_VECTORS; k++, at += LANES) {
+            const floats weights = exponential((load(x, at, n) - largest) * scale);
+            store(out, at, n, weights);
+            sums[k] += pad(weights, at, n, 0);
+        }
+    }
+    return (mv_softmax){largest, fold_sum(sums)};
+}
+
+static size_t argmax(const float *x, size_t n)
+{
+    enum { BLOCK = 512 };
+    size_t first = 0;
+    float best = -INFINITY;
+    for (size_t i = 0; i < n; i += BLOCK) {
+        const float largest = largest_of(x + i, mv_min(BLOCK, n - i));
+        if (largest > best) {
+            best = largest;
+            first = i;
+        }
+    }
+    for (size_t i = first; i < n; i++)
+        if (x[i] == best)
+            return i;
+    return 0;
+}
+
+/* A few rows of floats. */
+typedef struct {
+    float *data;
+    size_t stride;
+} rows;
+
+/* sums[count][MV_PANEL] += left[count][depth] * panel[depth], each sum in order of depth. It
+ * prefetches as many rows from `ahead`. count is a constant, so the sums stay in registers. */
+INLINE void add_product(rows sums, const float *left, size_t stride, const mv_panel_row *panel,
+                        const mv_panel_row *ahead, size_t depth, size_t count)
+{
+    enum { HALF = MV_PANEL / 2 };
+    for (size_t j = 0; j < HALF; j += LANES) {
+        floats low[MV_ATTENTION_QUERIES], high[MV_ATTENTION_QUERIES];
+        for (size_t q = 0; q < count; q++) {
+            low[q] = load(sums.data + q * sums.stride, j, MV_PANEL);
+            high[q] = load(sums.data + q * sums.stride, HALF + j, MV_PANEL);
+        }
+        for (size_t k = 0; k < depth; k++) {
+            __builtin_prefetch(ahead + k, 0, 2);
+            const words pairs = (words)load(panel[k].pairs, j, HALF);
+            const floats first = widen((ints)(pairs << 16));
+            const floats second = widen((ints)(pairs & 0xFFFF0000));
+            for (size_t q = 0; q < count; q++) {
+                low[q] += first * left[q * stride + k];
+                high[q] += second * left[q * stride + k];
+            }
+        }
+        for (size_t q = 0; q < count; q++) {
+            store(sums.data + q * sums.stride, j, MV_PANEL, low[q]);
+            store(sums.data + q * sums.stride, HALF + j, MV_PANEL, high[q]);
+        }
+    }
+}
+
+INLINE void scale_columns(rows block, const float scales[MV_PANEL], size_t count)
+{
+    for (size_t q = 0; q < count; q++) {
+        float *row = block.data + q * block.stride;
+        for (size_t j = 0; j < MV_PANEL; j += LANES)
+            store(row, j, MV_PANEL, load(row, j, MV_PANEL) * load(scales, j, MV_PANEL));
+    }
+}
+
+/* The last page may hold later positions. They get scores, which nothing reads. */
+INLINE void attend_together(float *out, const float *queries, mv_cache_head head, size_t length,
+                            float *scratch, size_t count)
+{
+    const size_t dim = head.head_dim;
+    const rows mixed = {scratch, mv_round_up(dim, MV_PANEL)};
+    const rows scores = {scratch + count * mixed.stride, mv_round_up(length, MV_PANEL)};
+    memset(scratch, 0, count * (mixed.stride + scores.stride) * sizeof *scratch);
+
+    for (size_t at = 0; at < length; at += MV_PANEL) {
+        const mv_page *page = mv_cache_page(head, at);
+        const mv_panel_row *ahead = at + MV_PANEL < length
+                                        ? mv_cache_page(head, at + MV_PANEL)->rows
+                                        : mv_cache_page(head, 0)->rows + dim;
+        const rows block = {scores.data + at, scores.stride};
+        __builtin_prefetch(page->key_scales);
+        add_product(block, queries, dim, page->rows, ahead, dim, count);
+        scale_columns(block, page->key_scales, count);
+    }
+
+    float totals[MV_ATTENTION_QUERIES];
+    for (size_t q = 0; q < count; q++) {
+        float *row = scores.data + q * scores.stride;
+        totals[q] = exponentiate(row, row, 1 / sqrtf((float)dim), length).sum;
+    }
+
+    for (size_t at = 0; at < length; at += MV_PANEL) {
+        const mv_page *page = mv_cache_page(head, at);
+        const mv_page *next = mv_cache_page(head, mv_min(at + MV_PANEL, length - 1));
+        scale_columns((rows){scores.data + at, scores.stride}, page->value_scales, count);
+        for (size_t d = 0; d < dim; d += MV_PANEL)
+            add_product((rows){mixed.data + d, mixed.stride}, scores.data + at, scores.stride,
+                        page->rows + dim + d, next->rows + dim + d, mv_min(MV_PANEL, length - at),
+                        count);
+    }
+
+    for (size_t q = 0; q < count; q++)
+        for (size_t d = 0; d < dim; d += LANES)
+            store(out + q * dim, d, dim,
+                  load(mixed.data + q * mixed.stride, d, dim) * (1 / totals[q]));
+}
+
+static void attend(float *out, const float *queries, size_t count, mv_cache_head head,
+                   size_t length, float *scratch)
+{
+    for (size_t q = 0; q < count; q += MV_ATTENTION_QUERIES) {
+        const size_t at = q * head.head_dim;
+        if (count - q == 1)
+            attend_together(out + at, queries + at, head, length, scratch, 1);
+        else if (count - q == 2)
+            attend_together(out + at, queries + at, head, length, scratch, 2);
+        else if (count - q == 3)
+            attend_together(out + at, queries + at, head, length, scratch, 3);
+        else
+            attend_together(out + at, queries + at, head, length, scratch, MV_ATTENTION_QUERIES);
+    }
+}
+
+const mv_steps MV_STEPS_TABLE = {
+    .measure = measure,
+    .quantise = quantise,
+    .restore = restore,
+    .restore_bf16 = restore_bf16,
+    .raise_peaks = raise_peaks,
+    .sum_squares = sum_squares,
+    .add = add,
+    .rms_norm = rms_norm,
+    .rotate = rotate,
+    .swiglu = swiglu,
+    .exponentiate = exponentiate,
+    .argmax = argmax,
+    .attend = attend,
+};
