@@ -7,8 +7,20 @@
 
 #include "field/matrix_kernel.h"
 
-/* For a function that must be compiled anew for each constant argument. */
+/* Hints for speed alone; a build under an emulator supplies its own. */
+#ifndef SPECIALISED
+/* For a function that is compiled anew for each constant argument. */
 #define SPECIALISED static inline __attribute__((always_inline))
+/* For a loop over registers. */
+#define UNROLL _Pragma("GCC unroll 24")
+/* Pins a value to a vector register and hides it from the optimiser, which would otherwise regroup
+ * a tile's sums until they spill, or fold the peak's loop away. */
+#ifdef __aarch64__
+#define IN_REGISTER(value) __asm__ volatile("" : "+w"(value))
+#else
+#define IN_REGISTER(value) __asm__ volatile("" : "+v"(value))
+#endif
+#endif
 
 #define MODULUS ((int32_t)MV_FIELD_MODULUS)
 

@@ -29,10 +29,10 @@ SPECIALISED int32x4_t multiply_add(int32x4_t sums, int8x16_t weights, int8x16_t 
 SPECIALISED void step(int32x4_t sums[LINES][HEIGHT], const int8_t *weights, const int8x16_t *limbs,
                       size_t lane, size_t lines)
 {
-#pragma GCC unroll 4
+    UNROLL
     for (size_t i = 0; i < HEIGHT; i++) {
         const int8x16_t rows = vld1q_s8(weights + i * VECTOR_BYTES);
-#pragma GCC unroll 4
+        UNROLL
         for (size_t line = 0; line < lines; line++)
             sums[line][i] = multiply_add(sums[line][i], rows, limbs[line], lane);
     }
@@ -41,17 +41,17 @@ SPECIALISED void step(int32x4_t sums[LINES][HEIGHT], const int8_t *weights, cons
 SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
 {
     int32x4_t sums[LINES][HEIGHT];
-#pragma GCC unroll 16
+    UNROLL
     for (size_t i = 0; i < lines * HEIGHT; i++)
         sums[i / HEIGHT][i % HEIGHT] = vdupq_n_s32(0);
 
     const int8_t *weights = tile->weights, *ahead = tile->ahead;
     for (size_t k = 0; k < tile->depth; k += VECTOR_BYTES) {
         int8x16_t limbs[LINES];
-#pragma GCC unroll 4
+        UNROLL
         for (size_t line = 0; line < lines; line++)
             limbs[line] = vld1q_s8((const int8_t *)tile->limbs + line * MV_LINE_BYTES + k);
-#pragma GCC unroll 4
+        UNROLL
         for (size_t lane = 0; lane < LANES; lane++) {
             __builtin_prefetch(ahead, 0, 2);
             step(sums, weights, limbs, lane, lines);
@@ -59,7 +59,7 @@ SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
             ahead += tile->pace;
         }
     }
-#pragma GCC unroll 16
+    UNROLL
     for (size_t i = 0; i < lines * HEIGHT; i++)
         vst1q_s32(out + i * LANES, sums[i / HEIGHT][i % HEIGHT]);
 }
@@ -81,14 +81,14 @@ static size_t spin(size_t rounds)
     enum { CHAINS = 24 };
     int32x4_t sums[CHAINS];
     const int8x16_t operand = vdupq_n_s8(1);
-#pragma GCC unroll 24
+    UNROLL
     for (size_t i = 0; i < CHAINS; i++)
         sums[i] = vdupq_n_s32(0);
     for (size_t round = 0; round < rounds; round++) {
-#pragma GCC unroll 24
+        UNROLL
         for (size_t i = 0; i < CHAINS; i++) {
             sums[i] = multiply_add(sums[i], operand, operand, 0);
-            __asm__ volatile("" : "+w"(sums[i])); /* keeps the loop from being folded away */
+            IN_REGISTER(sums[i]);
         }
     }
     return rounds * CHAINS * LANES * GROUP;

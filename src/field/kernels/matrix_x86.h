@@ -9,12 +9,6 @@
 
 #include "field/kernels/matrix_common.h"
 
-/* Pins a value to a register and hides it from the optimiser, which would otherwise regroup the
- * sums until they spill, or fold the peak's loop away. */
-#ifndef IN_REGISTER
-#define IN_REGISTER(value) __asm__ volatile("" : "+v"(value))
-#endif
-
 enum {
     LANES = sizeof(vector) / sizeof(int32_t),
     HALF_BYTES = LANES * GROUP, /* of weights for one register */
@@ -31,7 +25,7 @@ static inline vector broadcast(int32_t word)
 SPECIALISED void step(vector sums[LINES][2], const int8_t *weights, const char *limbs, size_t lines)
 {
     const vector upper = load_weights(weights), lower = load_weights(weights + HALF_BYTES);
-#pragma GCC unroll 12
+    UNROLL
     for (size_t line = 0; line < lines; line++) {
         int32_t word;
         memcpy(&word, limbs + line * MV_LINE_BYTES, sizeof word);
@@ -48,7 +42,7 @@ SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
     if (lines > LINES)
         return;
     vector sums[LINES][2];
-#pragma GCC unroll 12
+    UNROLL
     for (size_t line = 0; line < lines; line++)
         sums[line][0] = sums[line][1] = broadcast(0);
 
@@ -57,10 +51,10 @@ SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
     const char *limbs = tile->limbs;
     const size_t pace = tile->pace;
     do {
-#pragma GCC unroll 2
+        UNROLL
         for (size_t i = 0; i < TURN_BYTES / MV_CACHE_LINE; i++, ahead += pace)
             __builtin_prefetch(ahead, 0, 2);
-#pragma GCC unroll 2
+        UNROLL
         for (size_t i = 0; i < TURN_BYTES / STEP_BYTES; i++) {
             step(sums, weights, limbs, lines);
             weights += STEP_BYTES;
@@ -68,7 +62,7 @@ SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
         }
     } while (weights < end);
 
-#pragma GCC unroll 12
+    UNROLL
     for (size_t line = 0; line < lines; line++) {
         const vector upper = sums[line][0], lower = sums[line][1];
         memcpy(out + line * ROWS, &upper, sizeof upper);
@@ -100,11 +94,11 @@ static size_t spin(size_t rounds)
 {
     enum { CHAINS = 2 * LINES };
     vector sums[CHAINS], operand = broadcast(1);
-#pragma GCC unroll 24
+    UNROLL
     for (size_t i = 0; i < CHAINS; i++)
         sums[i] = broadcast(0);
     for (size_t round = 0; round < rounds; round++) {
-#pragma GCC unroll 24
+        UNROLL
         for (size_t i = 0; i < CHAINS; i++) {
             IN_REGISTER(operand);
             sums[i] = multiply_add(sums[i], operand, operand);
