@@ -1,0 +1,84 @@
+"""Site files and model lists as people save them, and the layering check. No Slurm is needed."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+from support import ROOT
+
+SITE = """\
+# A comment
+account = "my account"  # and another
+
+  Scratch=$BASE/a é & b
+partition = '$(touch x)'
+nodes = 3
+"""
+MODELS = "synthetic:tiny\n\n# not this one\n  a é.gguf \n"
+SAVED = {
+    "plain": lambda text: text.encode(),
+    "no last newline": lambda text: text.rstrip().encode(),
+    "BOM and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "UTF-16 LE": lambda text: ("\ufeff" + text.replace("\n", "\r\n")).encode("utf-16-le"),
+    "UTF-16 BE": lambda text: ("\ufeff" + text).encode("utf-16-be"),
+}
+
+
+def submit(folder, site, models):
+    """Submits a campaign to an sbatch that only records its arguments."""
+    (folder / "site").write_bytes(site)
+    (folder / "models").write_bytes(models)
+    (folder / "a é.gguf").touch()
+    (folder / "sbatch").write_text('#!/bin/sh\nprintf "%s\\n" "$@" >arguments; echo 7\n')
+    (folder / "sbatch").chmod(0o755)
+    env = {"PATH": f"{folder}:{os.environ['PATH']}", "MAVERICK_SITE": "site", "BASE": str(folder)}
+    command = [ROOT / "jobs" / "submit.sh", "preprocess", "models"]
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("saved", SAVED)
+def test_files_mean_the_same_however_they_are_saved(saved, tmp_path):
+    done = submit(tmp_path, SAVED[saved](SITE), SAVED[saved](MODELS))
+    assert (done.stdout, done.stderr) == ("7\n", "")
+    assert {
+        "--array=0-1",
+        "--nodes=3",
+        "--account=my account",
+        "--partition=$(touch x)",
+        f"--output={tmp_path}/a é & b/logs/preprocess-%A_%a.out",
+    } <= set((tmp_path / "arguments").read_text().splitlines())
+
+
+@pytest.mark.parametrize(
+    "site, models, message",
+    [
+        (SITE.encode("cp1252"), MODELS.encode(), "site:4: this is not UTF-8"),
+        ("nodes=2".encode("utf-16-le"), MODELS.encode(), "zero bytes"),
+        (b"\nacount = x", MODELS.encode(), "site:2: there is no setting 'acount': choose from acc"),
+        (b"nodes = two", MODELS.encode(), "site:1: nodes must be a whole number"),
+        (b"nodes: 2", MODELS.encode(), "site:1: expected NAME = VALUE"),
+        (b"scratch = ${NOWHERE}/x", MODELS.encode(), "site:1: the variable NOWHERE is not set"),
+        (b"", b"# nothing\n", "models lists no model"),
+        (b"", b"synthetic:tiny\nb.gguf", "models:2: there is no model at"),
+        (b"", b"synthetic:tiny\nsynthetic:tiny", "models:2: line 1 has a model named"),
+    ],
+)
+def test_mistakes_are_named_before_anything_is_submitted(site, models, message, tmp_path):
+    done = submit(tmp_path, site, models)
+    assert done.returncode == 2 and message in done.stderr
+    assert not (tmp_path / "arguments").exists()
+
+
+@pytest.mark.parametrize(
+    "line", ['#include "protocol/table.h"', "H5Fclose(file);", "MPI_Barrier(c);", "hwloc_free(x);"]
+)
+def test_the_layering_check_can_fail(line, tmp_path):
+    for folder in ("src/model", "include"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    check = [ROOT / "tests" / "layers.sh", tmp_path]
+    assert subprocess.run(check).returncode == 0
+    (tmp_path / "src/model/wrong.c").write_text(line)
+    done = subprocess.run(check, capture_output=True, text=True)
+    assert done.returncode == 1 and "src/model/wrong.c:1" in done.stdout

@@ -1,0 +1,36 @@
+#!/bin/bash
+# Checks that includes point one way, and that each outside library stays in its own folder.
+set -euo pipefail
+cd "${1:-$(dirname "$0")/..}"
+
+# What each folder of src/ may include, besides itself.
+arithmetic="base field code protocol"
+lower="$arithmetic model cluster"
+declare -A below=(
+    [base]="" [field]="base" [code]="base field" [protocol]="base field code"
+    [model]="base field" [cluster]="base"
+    [store]="$lower" [import]="$lower store"
+    [delegate]="$lower store import" [campaign]="$lower store import"
+    [bench]="$lower store import delegate campaign"
+    [cli]="$lower store import delegate campaign bench")
+
+status=0
+
+# Usage: forbid RULE GREP_ARGUMENT...
+forbid() {
+    local found
+    found=$(grep -rnP --include='*.[ch]' "${@:2}") || return 0
+    printf '%s\n%s\n' "$1:" "$found"
+    status=1
+}
+
+for path in src/*/; do
+    folder=$(basename "$path")
+    allowed="$folder ${below[$folder]?is a new folder: give it a place in tests/layers.sh}"
+    forbid "src/$folder may include only: $allowed" \
+        "^#\s*include \"(?!(${allowed// /|}|kernels|src/$folder)/)[^\"]+/" "$path"
+done
+forbid "only src/store calls HDF5" --exclude-dir=store '<hdf5|\bH5[A-Z]\w*\(' src include
+forbid "only src/cluster calls MPI and hwloc" --exclude-dir=cluster \
+    '<(mpi|hwloc)\b|\b(MPI_[A-Z][a-z]|hwloc_)\w*\(' src include
+exit $status

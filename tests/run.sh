@@ -1,0 +1,173 @@
+#!/bin/bash
+# Usage: tests/run.sh [STAGE...]
+#
+# Installs what is missing, builds with warnings as errors, and runs the stages; by default, all.
+#
+#   unit          the CUnit suites (make check)
+#   integration   pytest: the program as users run it, on 1 to 4 ranks and under Slurm
+#   sanitized     the suites, and the tests marked `sanitized`, under ASan and UBSan
+#   cross         the AArch64 build under qemu, against this machine's results
+#   lint          tests/lint.sh
+#
+# Logs go to work/logs. PYTEST_ADDOPTS passes options to pytest.
+set -euo pipefail
+# shellcheck source=jobs/setup.sh
+source "$(dirname "$0")/../jobs/setup.sh"
+
+all=(unit integration sanitized cross lint)
+stages=("${@:-${all[@]}}")
+for stage in "${stages[@]}"; do
+    [[ " ${all[*]} " == *" $stage "* ]] && continue
+    sed -n '2,/^set /s/^# \?//p' tests/run.sh
+    [[ $stage == --help || $stage == -h ]] && exit
+    exit 2
+done
+logs=work/logs
+
+# Whether any of these stages was asked for.
+wanted() {
+    local stage
+    for stage; do [[ " ${stages[*]} " != *" $stage "* ]] || return 0; done
+    return 1
+}
+
+install_all_packages() {
+    local packages=("${build_packages[@]}" libcunit1-dev libsimde-dev python3-venv)
+    if wanted integration sanitized; then
+        packages+=(hdf5-tools gnuplot-nox procps)
+        ((EUID != 0)) || packages+=(slurmctld slurmd slurm-client munge libpmix-dev iproute2)
+    fi
+    if wanted lint; then packages+=(clang-format clang-tidy libomp-dev shellcheck); fi
+    if wanted cross lint && [[ $(uname -m) == x86_64 ]]; then
+        packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
+    fi
+    install_packages "${packages[@]}"
+}
+
+stage_python() {
+    if ! cmp -s tests/requirements.txt .venv/requirements.txt; then
+        python3 -m venv --clear .venv
+        .venv/bin/pip install --quiet --no-compile --only-binary :all: -r tests/requirements.txt
+        cp tests/requirements.txt .venv
+    fi
+    if wanted integration && [[ ! ${MAVERICK_TEST_GGUF:-} ]]; then
+        fetch_smollm2 || echo "SmolLM2 cannot be downloaded: the tests that need it will be skipped"
+    fi
+}
+
+# Usage: build_in FOLDER [CONFIGURE_OPTION...]
+build_in() {
+    configure_in "$@"
+    make -s -C "$1" -j "$cores" check TESTS= >"$1/make.log"
+}
+
+# Usage: run_suites FOLDER
+run_suites() {
+    local status=0
+    rm -f "$1"/tests/test_*.log
+    make -s -C "$1" -j "$cores" check VERBOSE=1 || status=$?
+    grep -h '^ *tests ' "$1"/tests/test_*.log
+    return $status
+}
+
+# Usage: run_pytest FOLDER [PYTEST_OPTION...]
+# Tests run side by side, so their ranks are left unbound. The extra worker is for those that wait.
+run_pytest() {
+    MAVERICK=$PWD/$1/maverick MAVERICK_BIND=none MAVERICK_TEST_GGUF=${MAVERICK_TEST_GGUF:-$smollm2} \
+        .venv/bin/pytest -q --numprocesses $((cores < 4 ? cores + 1 : 4)) --dist loadfile \
+        --durations 5 -o tmp_path_retention_policy=failed "${@:2}"
+}
+
+stage_build() {
+    build_in build --enable-werror
+}
+
+stage_unit() {
+    run_suites build
+}
+
+stage_integration() {
+    run_pytest build
+}
+
+stage_sanitized() {
+    build_in build-sanitized --enable-sanitizers "CFLAGS=-O1 -g1"
+    # Whole stacks tell Open MPI's leaks from ours. A finding must not look like one of our statuses.
+    export ASAN_OPTIONS=allocator_may_return_null=1:exitcode=99
+    export LSAN_OPTIONS="suppressions='$PWD/tests/leaks.supp':print_suppressions=0"
+    export UBSAN_OPTIONS=print_stacktrace=1:exitcode=99
+    run_suites build-sanitized
+    ASAN_OPTIONS+=:fast_unwind_on_malloc=0 run_pytest build-sanitized -m sanitized
+}
+
+stage_cross() {
+    tests/cross/run.sh
+}
+
+stage_lint() {
+    tests/lint.sh
+}
+
+# Runs a stage into its log, and leaves its status beside it. Prints the log when the stage ends.
+run() {
+    local began=$SECONDS status=0 verdict=passed
+    "stage_$1" &>"$logs/$1.log" </dev/null & # in the background, so that set -e holds inside
+    wait $! || status=$? verdict=FAILED
+    echo $status >"$logs/$1.status"
+    printf '\n== %s %s in %d s\n%s\n' "$1" $verdict $((SECONDS - began)) "$(<"$logs/$1.log")"
+}
+
+succeeded() {
+    [[ $(cat "$logs/$1.status" 2>/dev/null) == 0 ]]
+}
+
+run_wanted() {
+    local stage
+    for stage; do
+        if wanted "$stage"; then run "$stage"; fi
+    done
+}
+
+# Adds up the closing lines of CUnit, pytest and lint.sh. A stage without any counts as one test,
+# and a stage that failed counts at least one failure.
+summarise() {
+    local stage passed=0 failed=0 skipped=0 p f s
+    for stage in python build "${stages[@]}"; do
+        [[ -f $logs/$stage.log ]] || continue
+        read -r p f s < <(awk '
+            $1 == "tests" && NF == 6 { n["passed"] += $4; n["failed"] += $5 }
+            /^(lint: )?[0-9]+ (passed|failed|skipped|error)/ {
+                for (i = 2; i <= NF; i++) { word = $i; sub(/s?,?$/, "", word); n[word] += $(i - 1) }
+            }
+            END { print n["passed"] + 0, n["failed"] + n["error"], n["skipped"] + 0 }' "$logs/$stage.log")
+        if ! succeeded "$stage"; then
+            ((f > 0)) || f=1
+            echo "FAILED: $stage (see $logs/$stage.log)"
+        elif ((p + s == 0)) && wanted "$stage"; then
+            p=1
+        fi
+        passed=$((passed + p)) failed=$((failed + f)) skipped=$((skipped + s))
+    done
+    echo "$passed passed, $failed failed, $skipped skipped"
+    ((failed == 0))
+}
+
+install_all_packages
+rm -rf "$logs"
+mkdir -p "$logs"
+say "Building, then running: ${stages[*]}"
+
+if wanted integration sanitized lint; then run python & fi
+run build
+wait
+# The tests often wait, so the compilers and linters run behind them at a low priority.
+if succeeded build && { succeeded python || [[ ! -f $logs/python.log ]]; }; then
+    (
+        renice -n 10 -p $BASHPID >/dev/null
+        run_wanted cross lint
+    ) &
+    run_wanted unit integration sanitized
+    wait
+fi
+say "Done in $SECONDS s"
+summarise
