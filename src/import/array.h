@@ -8,20 +8,23 @@
 #include "base/error.h"
 #include "base/size.h"
 
-typedef struct mv_array mv_array;
+typedef struct mv_array_reader mv_array_reader;
 
 typedef struct {
     size_t dimensions; /* 1 or 2; a vector is one row */
     size_t rows, cols; /* from 1 to MV_MODEL_SIDE_MAX */
 } mv_array_shape;
 
-/* After a failure *array is NULL. Closing accepts NULL. Use an array on the main thread only. */
-mv_status mv_array_open(mv_array **array, const char *source);
-void mv_array_close(mv_array *array);
+/* The length of the path of the source's file: for FILE.h5:/dataset, less than the source's. */
+size_t mv_array_path_length(const char *source);
 
-mv_array_shape mv_array_shape_of(const mv_array *array);
+/* After a failure *array is NULL. Closing accepts NULL. Use an array on the main thread only. */
+mv_status mv_array_open(mv_array_reader **array, const char *source);
+void mv_array_close(mv_array_reader *array);
+
+mv_array_shape mv_array_shape_of(const mv_array_reader *array);
 
 /* out[rows.count][cols] = those rows mod p, centred. */
-mv_status mv_array_read(mv_array *array, mv_range rows, int32_t *out);
+mv_status mv_array_read(mv_array_reader *array, mv_range rows, int32_t *out);
 
 #endif

@@ -7,16 +7,11 @@
 #define MV_STORE_MODEL_FILE_H
 
 #include "model/model.h"
-
-struct mv_tokenizer;
-struct mv_tokenizer_spec;
+#include "model/tokenizer.h"
 
 enum {
     MV_MODEL_DIGEST_BYTES = 32,
     MV_MODEL_SIDE_MAX = 1 << 24, /* rows, and columns, of a matrix */
-    /* Checksums cover tiles of this size, so blocks that are cut at multiples read nothing twice. */
-    MV_MODEL_TILE_ROWS = 64,
-    MV_MODEL_TILE_COLS = 256
 };
 
 typedef struct mv_model_file mv_model_file;
@@ -45,7 +40,8 @@ size_t mv_model_file_matrices(const mv_model_file *file);
 mv_shape mv_model_file_shape(const mv_model_file *file, size_t matrix);
 mv_matrix_name mv_model_file_name(const mv_model_file *file, size_t matrix);
 
-/* Reads a block, which may be empty, as the dense array out[planes][rows.count][cols.count]. */
+/* Reads a block, which may be empty, as the dense array out[planes][rows.count][cols.count].
+ * Checksums cover 4 KiB, so a block of few columns still reads about that much of each row. */
 mv_status mv_model_file_read(const mv_model_file *file, size_t matrix, mv_range rows, mv_range cols,
                              int8_t *out);
 
@@ -62,7 +58,7 @@ mv_status mv_model_file_stream(const mv_model_file *file, size_t matrix, mv_rang
 mv_status mv_model_file_load(mv_model_file *file, mv_model *model);
 
 /* *tokenizer is NULL if the model has none. It is the caller's, and may outlive the file. */
-mv_status mv_model_file_load_tokenizer(const mv_model_file *file, struct mv_tokenizer **tokenizer);
+mv_status mv_model_file_load_tokenizer(const mv_model_file *file, mv_tokenizer **tokenizer);
 
 /* Writing. The file has a temporary name until mv_model_writer_finish succeeds. An existing file
  * is refused unless `force` is set. */
@@ -73,8 +69,7 @@ mv_status mv_model_writer_create_matrix(mv_model_writer **writer, const char *pa
 
 /* `tokenizer` may be NULL. */
 mv_status mv_model_writer_create(mv_model_writer **writer, const char *path, bool force,
-                                 const mv_config *config,
-                                 const struct mv_tokenizer_spec *tokenizer);
+                                 const mv_config *config, const mv_tokenizer_spec *tokenizer);
 
 /* Adds any number of whole rows to the first matrix that is not yet full. */
 mv_status mv_model_writer_append(mv_model_writer *writer, const mv_planes *rows);

@@ -1,0 +1,191 @@
+#include "import/bpe.h"
+
+#include <string.h>
+
+#include "base/size.h"
+
+/* A spelt byte takes one or two. */
+enum { SPELLING_MAX = 2 * MV_TOKEN_BYTES_MAX };
+
+void mv_bpe_release(mv_bpe *bpe)
+{
+    mv_token_index_free(bpe->index);
+    mv_buffer *buffers[] = {&bpe->bytes, &bpe->offsets, &bpe->kinds, &bpe->merges, &bpe->system};
+    for (size_t i = 0; i < MV_COUNT(buffers); i++)
+        mv_buffer_release(buffers[i]);
+    memset(bpe, 0, sizeof *bpe);
+}
+
+/* Returns the token's kind. One that no text can produce becomes unused. */
+static mv_token_kind copy_token(char *out, size_t *length, const mv_spelt_token *token)
+{
+    const mv_span text = token->text;
+    if (text.length > 0 && token->kind == MV_TOKEN_NORMAL) {
+        if (mv_token_unspell(out, length, text.data, text.length))
+            return MV_TOKEN_NORMAL;
+    } else if (text.length > 0 && token->kind != MV_TOKEN_UNUSED) {
+        memcpy(out, text.data, text.length);
+        *length = text.length;
+        return token->kind;
+    }
+    *length = 0;
+    return MV_TOKEN_UNUSED;
+}
+
+mv_status mv_bpe_set_tokens(mv_bpe *bpe, const mv_spelt_token *tokens, size_t count)
+{
+    size_t total = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (tokens[i].text.length > SPELLING_MAX)
+            return mv_fail(MV_INVALID, "token %zu is longer than the limit of %d bytes", i,
+                           MV_TOKEN_BYTES_MAX);
+        total += tokens[i].text.length;
+    }
+    if (mv_buffer_reserve(&bpe->bytes, total, 1) != MV_OK ||
+        mv_buffer_reserve(&bpe->offsets, count + 1, sizeof(uint32_t)) != MV_OK ||
+        mv_buffer_reserve(&bpe->kinds, count, 1) != MV_OK)
+        return MV_FAILED;
+
+    char *bytes = bpe->bytes.data;
+    uint32_t *offsets = bpe->offsets.data;
+    uint8_t *kinds = bpe->kinds.data;
+    for (size_t i = 0; i < count; i++) {
+        size_t length;
+        kinds[i] = (uint8_t)copy_token(bytes + offsets[i], &length, &tokens[i]);
+        offsets[i + 1] = offsets[i] + (uint32_t)length;
+    }
+    bpe->spec.vocabulary = (mv_vocabulary){count, offsets[count], bytes, offsets, kinds};
+    return mv_token_index_create(&bpe->index, &bpe->spec.vocabulary);
+}
+
+uint32_t mv_bpe_find(const mv_bpe *bpe, const char *text, mv_token_kind kind)
+{
+    const uint32_t id = mv_token_index_find(bpe->index, text, strlen(text));
+    return id != MV_NO_TOKEN && bpe->spec.vocabulary.kinds[id] == kind ? id : MV_NO_TOKEN;
+}
+
+static mv_status find_spelt(const mv_bpe *bpe, mv_span text, uint32_t *id)
+{
+    char bytes[SPELLING_MAX];
+    size_t length;
+    *id = MV_NO_TOKEN;
+    if (text.length <= SPELLING_MAX && mv_token_unspell(bytes, &length, text.data, text.length))
+        *id = mv_token_index_find(bpe->index, bytes, length);
+    if (*id == MV_NO_TOKEN)
+        return mv_fail(MV_INVALID, "merge %zu joins \"%.*s\", which is not a token",
+                       bpe->spec.merge_count, (int)mv_min(text.length, 64), text.data);
+    return MV_OK;
+}
+
+mv_status mv_bpe_add_merge(mv_bpe *bpe, mv_span left, mv_span right)
+{
+    const size_t count = bpe->spec.merge_count;
+    if (count == MV_MERGES_MAX)
+        return mv_fail(MV_INVALID, "a tokenizer may have at most %d merges", MV_MERGES_MAX);
+    mv_status status = mv_buffer_reserve(&bpe->merges, count + 1, 2 * sizeof(uint32_t));
+    uint32_t *merges = bpe->merges.data;
+    bpe->spec.merges = merges;
+    if (status == MV_OK)
+        status = find_spelt(bpe, left, &merges[2 * count]);
+    if (status == MV_OK)
+        status = find_spelt(bpe, right, &merges[2 * count + 1]);
+    bpe->spec.merge_count += status == MV_OK;
+    return status;
+}
+
+mv_status mv_bpe_add_joined_merge(mv_bpe *bpe, mv_span both)
+{
+    const char *space = memchr(both.data, ' ', both.length);
+    if (!space)
+        return mv_fail(MV_INVALID, "merge %zu is not a pair of tokens", bpe->spec.merge_count);
+    const size_t left = (size_t)(space - both.data);
+    return mv_bpe_add_merge(bpe, (mv_span){both.data, left},
+                            (mv_span){space + 1, both.length - left - 1});
+}
+
+mv_status mv_bpe_add_pattern(mv_bpe *bpe, const char *pattern)
+{
+    const size_t count = bpe->spec.pattern_count, length = strlen(pattern);
+    if (count == MV_PATTERNS_MAX || length > MV_PATTERN_BYTES_MAX)
+        return mv_fail(MV_INVALID, "a tokenizer may have at most %d split patterns of %d bytes",
+                       MV_PATTERNS_MAX, MV_PATTERN_BYTES_MAX);
+    bpe->spec.patterns[bpe->spec.pattern_count++] =
+        memcpy(bpe->patterns[count], pattern, length + 1);
+    return MV_OK;
+}
+
+/* Moves past `word` if the text starts with it. */
+static bool skip(mv_span *text, const char *word)
+{
+    const size_t length = strlen(word);
+    if (text->length < length || memcmp(text->data, word, length) != 0)
+        return false;
+    *text = (mv_span){text->data + length, text->length - length};
+    return true;
+}
+
+/* Moves past the first `word`, if there is one. */
+static bool skip_past(mv_span *text, const char *word)
+{
+    const char *found = memmem(text->data, text->length, word, strlen(word));
+    if (!found)
+        return false;
+    *text = (mv_span){found, text->length - (size_t)(found - text->data)};
+    return skip(text, word);
+}
+
+/* Reads the rest of a ChatML turn. Returns false if its Jinja string ends first, as then the
+ * message comes from a variable. */
+static bool read_literal_turn(mv_span *text, char quote, char out[MV_SYSTEM_BYTES_MAX + 1])
+{
+    if (!skip(text, "\n") && !skip(text, "\r\n") && !skip(text, "\\n"))
+        return false;
+    for (size_t length = 0; length <= MV_SYSTEM_BYTES_MAX; length++) {
+        out[length] = '\0';
+        if (skip(text, "<|im_end|>"))
+            return length > 0;
+        if (skip(text, "\\n") || skip(text, "\r\n")) {
+            out[length] = '\n';
+            continue;
+        }
+        const bool escaped = skip(text, "\\");
+        if (text->length == 0 || (!escaped && (*text->data == quote || *text->data == '{')))
+            return false;
+        out[length] = *text->data++;
+        text->length--;
+    }
+    return false;
+}
+
+static mv_status take_default_system(mv_bpe *bpe, mv_span template)
+{
+    static const char opening[] = "<|im_start|>system";
+    const mv_status status = mv_buffer_reserve(&bpe->system, MV_SYSTEM_BYTES_MAX + 1, 1);
+    mv_span rest = template;
+    while (status == MV_OK && !bpe->spec.system && skip_past(&rest, opening)) {
+        const char *start = rest.data - strlen(opening);
+        const char quote = start > template.data && start[-1] == '"' ? '"' : '\'';
+        if (read_literal_turn(&rest, quote, bpe->system.data))
+            bpe->spec.system = bpe->system.data;
+    }
+    return status;
+}
+
+static bool uses(const mv_bpe *bpe, mv_span template, const char *token)
+{
+    return mv_token_index_find(bpe->index, token, strlen(token)) != MV_NO_TOKEN &&
+           skip_past(&template, token);
+}
+
+mv_status mv_bpe_set_template(mv_bpe *bpe, mv_span template)
+{
+    if (uses(bpe, template, "<|im_start|>") && uses(bpe, template, "<|im_end|>") &&
+        !uses(bpe, template, "<|im_sep|>")) {
+        bpe->spec.chat = MV_CHAT_CHATML;
+        return take_default_system(bpe, template);
+    }
+    if (uses(bpe, template, "<|start_header_id|>") && uses(bpe, template, "<|end_header_id|>") &&
+        uses(bpe, template, "<|eot_id|>"))
+        bpe->spec.chat = MV_CHAT_LLAMA3;
+    return MV_OK;
+}

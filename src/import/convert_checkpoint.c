@@ -1,0 +1,216 @@
+#include <string.h>
+
+#include "base/progress.h"
+#include "import/convert.h"
+#include "model/quantise.h"
+#include "store/model_file.h"
+
+enum { BLOCK_WEIGHTS = 1 << 21 };
+
+typedef struct {
+    mv_checkpoint *source;
+    mv_model_writer *writer;
+    mv_quantiser *quantiser; /* of the current matrix */
+    mv_model model;
+    int threads;
+    mv_buffer weights, digits;
+    mv_progress progress;
+    double done; /* weights read, over all passes */
+} conversion;
+
+/* The tensors whose rows make up a matrix: roles first to last of one layer. */
+typedef struct {
+    mv_role first, last;
+    size_t layer;
+} stack;
+
+static stack stack_of(const mv_config *config, size_t matrix)
+{
+    const size_t layer = matrix / MV_LAYER_MATRICES;
+    const stack stacks[MV_LAYER_MATRICES] = {
+        [MV_MATRIX_QKV] = {MV_ROLE_Q, MV_ROLE_V, layer},
+        [MV_MATRIX_OUT] = {MV_ROLE_OUT, MV_ROLE_OUT, layer},
+        [MV_MATRIX_GATE_UP] = {MV_ROLE_GATE, MV_ROLE_UP, layer},
+        [MV_MATRIX_DOWN] = {MV_ROLE_DOWN, MV_ROLE_DOWN, layer},
+    };
+    return layer == config->layers ? (stack){MV_ROLE_HEAD, MV_ROLE_HEAD, 0}
+                                   : stacks[matrix % MV_LAYER_MATRICES];
+}
+
+/* Takes weights[rows.count][cols], which are those rows of the whole stack. */
+typedef mv_status (*block_handler)(conversion *job, const float *weights, mv_range rows,
+                                   size_t cols);
+
+static mv_status for_each_block(conversion *job, stack parts, block_handler handle)
+{
+    const mv_config *config = &job->model.config;
+    mv_status status = MV_OK;
+    size_t above = 0;
+    for (mv_part part = {parts.first, parts.layer, false}; part.role <= parts.last; part.role++) {
+        const mv_shape shape = mv_part_shape(config, part);
+        const size_t grain =
+            part.role == MV_ROLE_Q || part.role == MV_ROLE_K ? config->head_dim : 1;
+        const size_t step = mv_round_up(mv_div_up(BLOCK_WEIGHTS, shape.cols), grain);
+        for (size_t first = 0; status == MV_OK && first < shape.rows; first += step) {
+            const mv_range rows = {first, mv_min(step, shape.rows - first)};
+            status = mv_buffer_reserve(&job->weights, rows.count * shape.cols, sizeof(float));
+            if (status == MV_OK)
+                status =
+                    job->source->read(job->source, part, rows, job->weights.data, job->threads);
+            if (status == MV_OK)
+                status = handle(job, job->weights.data, (mv_range){above + first, rows.count},
+                                shape.cols);
+            job->done += (double)(rows.count * shape.cols);
+            mv_progress_update(&job->progress, job->done);
+        }
+        above += shape.rows;
+    }
+    return status;
+}
+
+static mv_status store_embedding(conversion *job, const float *weights, mv_range rows, size_t cols)
+{
+    (void)cols;
+    return mv_model_writer_append_embedding(job->writer, weights, rows.count);
+}
+
+static mv_status survey(conversion *job, const float *weights, mv_range rows, size_t cols)
+{
+    (void)cols;
+    return mv_quantiser_survey(job->quantiser, weights, rows);
+}
+
+static mv_status round_and_store(conversion *job, const float *weights, mv_range rows, size_t cols)
+{
+    const mv_shape block = {rows.count, cols, mv_quant_planes(job->model.config.quant)};
+    const mv_status status = mv_buffer_reserve(&job->digits, rows.count * cols, block.planes);
+    if (status != MV_OK)
+        return status;
+    mv_quantiser_round(job->quantiser, job->digits.data, weights, rows);
+    const mv_planes view = mv_planes_dense(job->digits.data, block);
+    return mv_model_writer_append(job->writer, &view);
+}
+
+static mv_status copy_floats(float **copy, const float *values, size_t count)
+{
+    if (!values)
+        return MV_OK;
+    *copy = mv_alloc(count, sizeof *values);
+    if (!*copy)
+        return MV_FAILED;
+    memcpy(*copy, values, count * sizeof *values);
+    return MV_OK;
+}
+
+/* Parts without a bias get zeros, if another part has one. */
+static mv_status read_bias(conversion *job, stack parts, size_t rows, float **bias)
+{
+    mv_status status = MV_OK;
+    size_t above = 0;
+    for (mv_role role = parts.first; status == MV_OK && role <= parts.last; role++) {
+        const mv_part part = {role, parts.layer, true};
+        if (job->source->biased[role]) {
+            if (!*bias && !(*bias = mv_alloc(rows, sizeof **bias)))
+                return MV_FAILED;
+            status = job->source->read(job->source, part, (mv_range){0, 1}, *bias + above, 1);
+        }
+        above += mv_part_shape(&job->model.config, part).cols;
+    }
+    return status;
+}
+
+static mv_status convert_matrix(conversion *job, size_t matrix)
+{
+    const mv_config *config = &job->model.config;
+    const mv_shape shape = mv_config_shape(config, matrix);
+    const stack parts = stack_of(config, matrix);
+    mv_scales *scales = &job->model.scales[matrix];
+    mv_status status =
+        mv_quantiser_create(&job->quantiser, config->quant, shape.rows, shape.cols, job->threads);
+    if (status != MV_OK)
+        return status;
+    status = for_each_block(job, parts, survey);
+    if (status == MV_OK)
+        status = for_each_block(job, parts, round_and_store);
+    if (status == MV_OK) {
+        const mv_scales *made = mv_quantiser_scales(job->quantiser);
+        scales->row_norm = made->row_norm;
+        status = copy_floats(&scales->row, made->row, shape.rows);
+        if (status == MV_OK)
+            status = copy_floats(&scales->col, made->col, shape.cols);
+    }
+    mv_quantiser_free(job->quantiser);
+    return status == MV_OK ? read_bias(job, parts, shape.rows, &scales->bias) : status;
+}
+
+static mv_status read_norm(conversion *job, mv_role role, size_t layer, float **norm)
+{
+    const mv_part part = {role, layer, false};
+    *norm = mv_alloc(mv_part_shape(&job->model.config, part).cols, sizeof **norm);
+    return *norm ? job->source->read(job->source, part, (mv_range){0, 1}, *norm, 1) : MV_FAILED;
+}
+
+static mv_status read_norms(conversion *job)
+{
+    mv_model *model = &job->model;
+    const mv_role last = model->config.qk_norm ? MV_ROLE_K_NORM : MV_ROLE_MLP_NORM;
+    mv_status status = read_norm(job, MV_ROLE_FINAL_NORM, 0, &model->final_norm);
+    for (size_t l = 0; l < model->config.layers; l++) {
+        mv_layer *layer = &model->layers[l];
+        float **norms[] = {&layer->attention_norm, &layer->mlp_norm, &layer->q_norm,
+                           &layer->k_norm};
+        for (mv_role role = MV_ROLE_ATTENTION_NORM; status == MV_OK && role <= last; role++)
+            status = read_norm(job, role, l, norms[role - MV_ROLE_ATTENTION_NORM]);
+    }
+    return status;
+}
+
+static mv_status convert(conversion *job)
+{
+    mv_model *model = &job->model;
+    const mv_config *config = &model->config;
+    model->scales = mv_alloc(mv_config_matrices(config), sizeof *model->scales);
+    model->layers = mv_alloc(config->layers, sizeof *model->layers);
+    if (!model->scales || !model->layers)
+        return MV_FAILED;
+    mv_status status = copy_floats(&model->rope, job->source->rope, config->head_dim / 2);
+    if (status == MV_OK)
+        status = read_norms(job);
+    if (status == MV_OK)
+        status =
+            for_each_block(job, (stack){MV_ROLE_EMBEDDING, MV_ROLE_EMBEDDING, 0}, store_embedding);
+    for (size_t j = 0; status == MV_OK && j < mv_config_matrices(config); j++)
+        status = mv_error_in(convert_matrix(job, j), mv_config_matrix_name(config, j).text);
+    if (status == MV_OK)
+        status = mv_model_writer_set_parameters(job->writer, model);
+    return status == MV_OK ? mv_model_writer_finish(job->writer, NULL) : status;
+}
+
+/* The embedding table is read once, and each matrix twice. */
+static double weights_to_read(const mv_config *config)
+{
+    size_t total = config->vocab * config->hidden;
+    for (size_t j = 0; j < mv_config_matrices(config); j++)
+        total += 2 * mv_config_shape(config, j).rows * mv_config_shape(config, j).cols;
+    return (double)total;
+}
+
+mv_status mv_convert_checkpoint(mv_checkpoint *checkpoint, const mv_import_options *options)
+{
+    const mv_config *config = &checkpoint->config;
+    const mv_tokenizer_spec *tokenizer = &checkpoint->tokenizer.spec;
+    conversion job = {.source = checkpoint, .model.config = *config, .threads = options->threads};
+    mv_status status = mv_model_writer_create(&job.writer, options->output, options->force, config,
+                                              tokenizer->vocabulary.count ? tokenizer : NULL);
+    if (status != MV_OK)
+        return status;
+    job.progress =
+        mv_progress_start(options->progress ? "import" : NULL, 0, weights_to_read(config));
+    status = convert(&job);
+    mv_progress_finish(&job.progress, job.done);
+    mv_model_writer_free(job.writer);
+    mv_model_release(&job.model);
+    mv_buffer_release(&job.weights);
+    mv_buffer_release(&job.digits);
+    return status;
+}
