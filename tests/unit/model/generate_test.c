@@ -1,0 +1,226 @@
+#include <math.h>
+#include <string.h>
+
+#include "../harness.h"
+#include "base/isa.h"
+#include "reference.h"
+
+enum { PROMPT = 61, MADE = 6, LENGTH = PROMPT + MADE }; /* generation crosses into a third page */
+
+static uint32_t *random_tokens(const mv_config *config)
+{
+    mv_rng rng = test_rng(1);
+    uint32_t *tokens = test_alloc(LENGTH, sizeof *tokens);
+    for (size_t i = 0; i < LENGTH; i++)
+        tokens[i] = mv_rng_below(&rng, (uint32_t)config->vocab);
+    return tokens;
+}
+
+static mv_generation request(const mv_config *config)
+{
+    return (mv_generation){random_tokens(config), PROMPT, MADE,
+                           MV_CHUNK_DEFAULT,      false,  {.top_p = 1}};
+}
+
+static toy_record record_for(const mv_config *config, size_t room)
+{
+    return (toy_record){0, room, config->vocab, test_alloc(room, sizeof(uint32_t)),
+                        test_alloc(room * config->vocab, sizeof(float))};
+}
+
+static toy_record generate(toy *self, const mv_generation *generation, int threads)
+{
+    toy_record record = record_for(&self->model.config, MADE);
+    CU_ASSERT(mv_generate(&self->model, &self->linear, generation, toy_sink(&record), threads) ==
+              MV_OK);
+    CU_ASSERT(self->misuses == 0);
+    return record;
+}
+
+static void compare_with_reference(mv_config config, bool biases, double tolerance)
+{
+    toy *self = toy_create(config, biases);
+    const mv_generation generation = request(&config);
+    const toy_record record = generate(self, &generation, 1);
+    uint32_t *tokens = random_tokens(&config);
+    memcpy(tokens + PROMPT, record.tokens, MADE * sizeof *tokens);
+    const double *expected = reference_logits(self, tokens, LENGTH);
+
+    for (size_t i = 0; i < MADE * config.vocab; i++) {
+        CU_ASSERT_DOUBLE_EQUAL(record.logits[i], expected[(PROMPT - 1) * config.vocab + i],
+                               tolerance);
+        const size_t row = i / config.vocab;
+        CU_ASSERT(record.logits[i] <= record.logits[row * config.vocab + record.tokens[row]]);
+    }
+
+    double loss, expected_loss = 0;
+    for (size_t t = 0; t + 1 < LENGTH; t++) {
+        double total = 0;
+        for (size_t i = 0; i < config.vocab; i++)
+            total += exp(expected[t * config.vocab + i]);
+        expected_loss += log(total) - expected[t * config.vocab + tokens[t + 1]];
+    }
+    CU_ASSERT(mv_score(&self->model, &self->linear, tokens, LENGTH, 20, &loss, 1) == MV_OK);
+    CU_ASSERT_DOUBLE_EQUAL(loss, expected_loss, 4 * tolerance);
+    CU_ASSERT(self->misuses == 0);
+    toy_free(self);
+}
+
+TEST(each_architecture_matches_a_double_precision_pass)
+{
+    mv_config config = toy_config();
+    compare_with_reference(config, false, 1e-3); /* Qwen3 */
+    config.qk_norm = false;
+    config.heads = 7;
+    config.kv_heads = 1;
+    config.head_dim = 64;
+    compare_with_reference(config, true, 1e-3); /* Qwen2 */
+    config.heads = 6;
+    config.kv_heads = 3;
+    config.head_dim = 2;
+    compare_with_reference(config, false, 1e-3); /* Llama */
+}
+
+TEST(paper_quantisation_matches_within_bf16)
+{
+    mv_config config = toy_config();
+    config.quant = MV_QUANT_PAPER;
+    compare_with_reference(config, false, 0.06);
+}
+
+static void check_invariant(mv_quant quant)
+{
+    mv_config config = toy_config();
+    config.quant = quant;
+    mv_generation generation = request(&config);
+    generation.sampling = (mv_sampling){.temperature = 0.9F, .top_p = 0.9F, .seed = 5};
+    static const size_t chunks[MV_ISA_COUNT] = {MV_CHUNK_DEFAULT, 1, 7, 32, 33};
+
+    toy_record first = {0};
+    for (int run = 0; run <= MV_ISA_COUNT; run++) {
+        const mv_isa isa = (mv_isa)(run % MV_ISA_COUNT);
+        if (!mv_isa_available(isa))
+            continue;
+        mv_isa_select(isa);
+        toy *self = toy_create(config, true);
+        generation.chunk = run < MV_ISA_COUNT ? chunks[run] : 13;
+        const toy_record record = generate(self, &generation, run < MV_ISA_COUNT ? 1 : 2);
+        first = run == 0 ? record : first;
+        CU_ASSERT(memcmp(record.tokens, first.tokens, MADE * sizeof(uint32_t)) == 0);
+        CU_ASSERT(memcmp((void *)record.logits, (void *)first.logits,
+                         MADE * config.vocab * sizeof(float)) == 0);
+        toy_free(self);
+    }
+}
+
+TEST(bits_do_not_depend_on_instruction_set_threads_or_chunks)
+{
+    check_invariant(MV_QUANT_INT8);
+    check_invariant(MV_QUANT_PAPER);
+}
+
+TEST(the_head_sees_only_wanted_tokens_and_generation_stops_at_an_end_token)
+{
+    toy *self = toy_create(toy_config(), false);
+    mv_config *config = &self->model.config;
+    mv_generation generation = request(config);
+    generation.prompt_length = 10;
+    generation.chunk = 4;
+    const toy_record whole = generate(self, &generation, 1);
+    CU_ASSERT(whole.count == MADE && self->passes == 3 + MADE - 1);
+    CU_ASSERT(self->vectors == 10 + MADE - 1 && self->head_vectors == MADE);
+
+    config->end_count = 2;
+    config->end_tokens[0] = (whole.tokens[0] + 1) % (uint32_t)config->vocab;
+    config->end_tokens[1] = whole.tokens[0];
+    CU_ASSERT(generate(self, &generation, 1).count == 1);
+    generation.ignore_end = true;
+    CU_ASSERT(generate(self, &generation, 1).count == MADE);
+
+    toy_record small = record_for(config, 2);
+    ASSERT_FAILS(mv_generate(&self->model, &self->linear, &generation, toy_sink(&small), 1),
+                 MV_FAILED, "full");
+    toy_free(self);
+}
+
+/* Huge row scales take the garbage to infinity and NaN. */
+static void check_garbage(mv_quant quant, float boost)
+{
+    mv_config config = toy_config();
+    config.quant = quant;
+    toy *self = toy_create(config, true);
+    self->garbage = true;
+    for (size_t j = 0; quant == MV_QUANT_INT8 && j < mv_config_matrices(&config); j++)
+        for (size_t i = 0; i < mv_config_shape(&config, j).rows; i += 3)
+            self->model.scales[j].row[i] *= boost;
+
+    mv_generation generation = request(&config);
+    generation.prompt_length = 9;
+    toy_record record = record_for(&config, MADE);
+    ASSERT_FAILS(mv_generate(&self->model, &self->linear, &generation, toy_sink(&record), 1),
+                 MV_REJECTED, "garbage");
+    CU_ASSERT(record.count == 0 && self->misuses == 0);
+    CU_ASSERT(self->products == mv_config_matrices(&config));
+    toy_free(self);
+}
+
+TEST(garbage_runs_to_the_end_of_the_pass_and_yields_no_token)
+{
+    for (int isa = 0; isa < MV_ISA_COUNT; isa++) {
+        if (!mv_isa_available((mv_isa)isa))
+            continue;
+        mv_isa_select((mv_isa)isa);
+        check_garbage(MV_QUANT_PAPER, 1);
+        check_garbage(MV_QUANT_INT8, 1);
+        check_garbage(MV_QUANT_INT8, 1e8F);
+        check_garbage(MV_QUANT_INT8, 1e38F);
+    }
+}
+
+#define ASSERT_REFUSED(check, original, field, value, words) \
+    do {                                                     \
+        __typeof__(original) changed = (original);           \
+        changed.field = (value);                             \
+        ASSERT_FAILS(check, MV_INVALID, words);              \
+    } while (0)
+
+TEST(bad_requests_are_refused)
+{
+    const mv_config config = toy_config();
+    mv_generation good = request(&config);
+    good.max_tokens = config.context - PROMPT + 1;
+    CU_ASSERT(mv_generation_check(&config, &good) == MV_OK);
+#define REFUSED(...) ASSERT_REFUSED(mv_generation_check(&config, &changed), good, __VA_ARGS__)
+    REFUSED(prompt_length, 0, "empty");
+    REFUSED(prompt_length, 101, "context is 100");
+    REFUSED(max_tokens, 0, "at least one");
+    REFUSED(max_tokens, good.max_tokens + 1, "room to generate 40");
+    REFUSED(max_tokens, SIZE_MAX, "room");
+    REFUSED(chunk, 0, "chunk");
+    REFUSED(chunk, MV_CHUNK_MAX + 1, "chunk");
+    REFUSED(prompt, ((uint32_t[PROMPT]){1, 83}), "token 83");
+    REFUSED(sampling.temperature, -1, "temperature");
+    REFUSED(sampling.temperature, NAN, "temperature");
+    REFUSED(sampling.top_p, 0, "top-p");
+    REFUSED(sampling.top_p, NAN, "top-p");
+#undef REFUSED
+}
+
+TEST(bad_configurations_are_refused)
+{
+    mv_config good = toy_config();
+    good.end_count = 1;
+    CU_ASSERT(mv_config_check(&good) == MV_OK);
+#define REFUSED(...) ASSERT_REFUSED(mv_config_check(&changed), good, __VA_ARGS__)
+    REFUSED(vocab, 0, "vocabulary");
+    REFUSED(hidden, SIZE_MAX, "hidden");
+    REFUSED(kv_heads, 3, "evenly");
+    REFUSED(head_dim, 7, "even");
+    REFUSED(norm_epsilon, NAN, "epsilon");
+    REFUSED(rope_gain, 0, "gain");
+    REFUSED(end_count, MV_END_TOKENS_MAX + 1, "limit");
+    REFUSED(end_tokens[0], 83, "token 83");
+#undef REFUSED
+    CU_ASSERT_STRING_EQUAL(mv_config_matrix_name(&good, 6).text, "layer.1.gate_up");
+    CU_ASSERT_STRING_EQUAL(mv_config_matrix_name(&good, 8).text, "head");
+}
