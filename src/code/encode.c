@@ -35,5 +35,5 @@ size_t mv_code_encode_bytes(const mv_code_params *params, mv_shape m, int thread
 {
     if (params->kind == MV_CODE_RAA)
         return mv_raa_encode_bytes(params, m.cols == params->dimension ? m.rows : m.cols, threads);
-    return params->kind == MV_CODE_SYSTEMATIC ? mv_systematic_encode_bytes(params, m, threads) : 0;
+    return params->kind == MV_CODE_SYSTEMATIC ? mv_systematic_encode_bytes(m, threads) : 0;
 }

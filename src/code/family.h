@@ -50,7 +50,7 @@ mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *
 size_t mv_raa_encode_bytes(const mv_code_params *params, size_t vectors, int threads);
 
 mv_status mv_systematic_encode(const mv_code *code, const mv_encoding *job, mv_buffer *scratch);
-size_t mv_systematic_encode_bytes(const mv_code_params *params, mv_shape m, int threads);
+size_t mv_systematic_encode_bytes(mv_shape m, int threads);
 
 /* mv_code_syndrome for any G = [I | T] whose column j of T starts at t + j * step. */
 mv_status mv_systematic_syndrome(size_t n, const mv_fe *t, ptrdiff_t step, mv_fe *out,

@@ -5,7 +5,7 @@
 #include "field/matrix.h"
 #include "field/vector.h"
 
-enum { COLUMNS_AT_ONCE = 512 }; /* of T in one product, which bounds the kernel's scratch */
+enum { KERNEL_SCRATCH = 1 << 20 }; /* bytes: more than mv_matrix_apply takes for each thread */
 
 static size_t words(const mv_code_params *params)
 {
@@ -89,10 +89,7 @@ static mv_status multiply(const mv_encoding *job, mv_fe *out, const mv_fe *t, si
     if (status != MV_OK)
         return status;
     mv_matrix_set_rows(matrix, 0, job->m, job->threads);
-    for (size_t j = 0; j < count && status == MV_OK; j += COLUMNS_AT_ONCE)
-        status =
-            mv_matrix_apply(matrix, out + j * job->stride, job->stride, t + j * job->m->shape.cols,
-                            mv_min(COLUMNS_AT_ONCE, count - j), scratch, job->threads);
+    status = mv_matrix_apply(matrix, out, job->stride, t, count, scratch, job->threads);
     mv_matrix_free(matrix);
     return status;
 }
@@ -108,11 +105,10 @@ mv_status mv_systematic_encode(const mv_code *code, const mv_encoding *job, mv_b
                     job->symbols.count - copied, scratch);
 }
 
-size_t mv_systematic_encode_bytes(const mv_code_params *params, mv_shape m, int threads)
+size_t mv_systematic_encode_bytes(mv_shape m, int threads)
 {
-    const size_t cols = mv_round_up(m.cols, MV_MATRIX_ROW_GRAIN);
-    const size_t packed = mv_size_mul(mv_round_up(m.rows, MV_MATRIX_ROW_GRAIN), cols * m.planes);
-    const size_t vectors = mv_min(COLUMNS_AT_ONCE, params->length - params->dimension);
-    return mv_size_add(packed,
-                       mv_size_mul(cols, 2 * vectors * sizeof(mv_fe)) + ((size_t)threads << 20));
+    const size_t rows = mv_round_up(m.rows, MV_MATRIX_ROW_GRAIN);
+    const size_t row_bytes = mv_size_mul(mv_round_up(m.cols, MV_ALIGNMENT), m.planes);
+    const size_t packed = mv_size_mul(rows, mv_size_add(row_bytes, sizeof(mv_fe)));
+    return mv_size_add(packed, (size_t)threads * KERNEL_SCRATCH);
 }
