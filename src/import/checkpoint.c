@@ -50,6 +50,20 @@ mv_status mv_checkpoint_set_architecture(mv_checkpoint *checkpoint, const char *
     return MV_OK;
 }
 
+mv_status mv_checkpoint_complete_config(mv_checkpoint *checkpoint, double norm_epsilon)
+{
+    mv_config *config = &checkpoint->config;
+    if (!(norm_epsilon > 0 && norm_epsilon <= 1))
+        return mv_fail(MV_INVALID, "RMSNorm's epsilon is missing, or is not between 0 and 1");
+    config->norm_epsilon = (float)norm_epsilon;
+    config->rope_gain = 1;
+    if (config->kv_heads == 0)
+        config->kv_heads = config->heads;
+    if (config->head_dim == 0 && config->heads > 0)
+        config->head_dim = config->hidden / config->heads;
+    return mv_config_check(config);
+}
+
 mv_status mv_checkpoint_add_end_token(mv_checkpoint *checkpoint, size_t token)
 {
     mv_config *config = &checkpoint->config;

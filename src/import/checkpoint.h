@@ -56,6 +56,10 @@ void mv_checkpoint_free(mv_checkpoint *checkpoint);
 /* Sets what follows from the architecture: llama, qwen2 or qwen3. Refuses another by name. */
 mv_status mv_checkpoint_set_architecture(mv_checkpoint *checkpoint, const char *name);
 
+/* Sets the norms' epsilon, gives kv_heads and head_dim their defaults where they are zero, and
+ * checks the configuration. */
+mv_status mv_checkpoint_complete_config(mv_checkpoint *checkpoint, double norm_epsilon);
+
 /* Adds an end-of-text token, unless it is there already or the model cannot produce it. */
 mv_status mv_checkpoint_add_end_token(mv_checkpoint *checkpoint, size_t token);
 

@@ -7,6 +7,8 @@
 
 #include "import/array.h"
 #include "import/convert.h"
+#include "import/gguf_model.h"
+#include "import/hf.h"
 #include "import/npy.h"
 #include "import/synthetic.h"
 #include "store/disk.h"
@@ -62,8 +64,10 @@ static mv_status identify(const char *source, const char *path, source_kind *kin
 static mv_status import_checkpoint(source_kind kind, const mv_import_options *options)
 {
     mv_checkpoint *checkpoint;
-    mv_status status = mv_synthetic_open(&checkpoint, options->source, options->seed);
-    (void)kind;
+    mv_status status = kind == GGUF ? mv_gguf_open_model(&checkpoint, options->source)
+                       : kind == FOLDER
+                           ? mv_hf_open_model(&checkpoint, options->source)
+                           : mv_synthetic_open(&checkpoint, options->source, options->seed);
     if (status == MV_OK && options->layers > checkpoint->config.layers)
         status = mv_fail(MV_INVALID, "--layers is %zu, but %s has only %zu", options->layers,
                          options->source, checkpoint->config.layers);
