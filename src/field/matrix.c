@@ -36,7 +36,7 @@ mv_status mv_matrix_create_for(mv_matrix **matrix, mv_shape shape, const mv_matr
     made->depth = mv_round_up(mv_max(shape.cols, 1), MV_DEPTH_GRAIN);
     const size_t bytes =
         mv_size_mul(mv_size_mul(made->panels, kernel->rows * shape.planes), made->depth);
-    made->weights = mv_alloc(mv_size_add(bytes, MV_PREFETCH_DISTANCE), 1);
+    made->weights = mv_alloc(mv_size_add(bytes, MV_PREFETCH_MAX), 1);
     made->corrections = made->weights ? mv_alloc(shape.rows, sizeof(mv_fe)) : NULL;
     if (!made->corrections) {
         mv_matrix_free(made);

@@ -12,6 +12,7 @@
 enum {
     BLOCK_BYTES = 512 << 10,  /* of limbs */
     BLOCK_COLUMN_BYTES = 192, /* of limbs in one column: 48 wide entries, or 96 narrow */
+    STREAM_LEAD = 4096 /* bytes in flight that hide the latency of memory */
 };
 
 /* What all threads know of a product. */
@@ -34,6 +35,7 @@ typedef struct {
 typedef struct {
     mv_range vectors, columns;
     size_t tiles;   /* across the vectors */
+    size_t lead;    /* how far prefetching runs ahead, in bytes */
     size_t pace;    /* each tile's share of the prefetching, in bytes for each cache line */
     char *lines;    /* [chunks][vectors][limbs][MV_LINE_BYTES] */
     double *totals; /* [vectors][rows of a panel], zero between panels */
@@ -88,7 +90,7 @@ static void multiply_chunk(const product *job, const block *part, const int8_t *
 {
     const mv_matrix_kernel *kernel = job->matrix->kernel;
     _Alignas(MV_CACHE_LINE) int32_t sums[MV_TILE_LINES_MAX * MV_PANEL_ROWS_MAX];
-    mv_tile tile = {weights, lines, depth, 0, weights + MV_PREFETCH_DISTANCE, part->pace};
+    mv_tile tile = {weights, lines, depth, 0, weights + part->lead, part->pace};
     for (size_t v = 0, left = part->tiles; left > 0; left--) {
         /* The last two tiles share what remains, since a thin tile is a slow one. */
         const size_t rest = part->vectors.count - v;
@@ -145,6 +147,8 @@ static void run_thread(const product *job, size_t index, void *scratch)
     for (size_t v = 0; v < vectors.count; v += job->block_vectors) {
         part.vectors = (mv_range){vectors.first + v, mv_min(job->block_vectors, vectors.count - v)};
         part.tiles = mv_div_up(part.vectors.count, job->tile_vectors);
+        /* Several tiles pass over each chunk, and between them they fetch the next. */
+        part.lead = part.tiles > 1 ? job->chunk * job->matrix->kernel->rows : STREAM_LEAD;
         part.pace = MV_CACHE_LINE / part.tiles;
         for (size_t j = 0; j < depth; j += job->block_depth) {
             part.columns = (mv_range){j, mv_min(job->block_depth, depth - j)};

@@ -70,7 +70,7 @@ typedef struct {
     /* Multiplies the totals by 256 mod p, which makes room for the next plane down. */
     void (*carry)(double *totals, size_t vectors);
 
-    /* y = totals + addend mod p in the first `rows` rows, then zeroes all the totals.
+    /* y = totals + addend mod p in the first `rows` rows, whose totals become zero.
      * The addend may be y itself. */
     void (*finish)(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, size_t vectors,
                    size_t rows);

@@ -4,8 +4,8 @@
 
 #include "field/matrix_kernel.h"
 
-/* How far prefetching runs ahead of the multiplier, in bytes. */
-enum { MV_PREFETCH_DISTANCE = 4096 };
+/* Prefetching runs at most this far ahead of the multiplier, in bytes. */
+enum { MV_PREFETCH_MAX = MV_PANEL_ROWS_MAX * MV_LINE_BYTES };
 
 struct mv_matrix {
     const mv_matrix_kernel *kernel;

@@ -127,11 +127,13 @@ static void carry(double *totals, size_t vectors)
         totals[i] = reduce(totals[i]) * 256;
 }
 
-SPECIALISED void finish_rows(mv_fe *y, const double *totals, const mv_fe *addend, size_t rows)
+SPECIALISED void finish_rows(mv_fe *y, double *totals, const mv_fe *addend, size_t rows)
 {
 #pragma omp simd
-    for (size_t i = 0; i < rows; i++)
+    for (size_t i = 0; i < rows; i++) {
         y[i] = (mv_fe)canonical((int32_t)reduce(totals[i] + (int32_t)addend[i]));
+        totals[i] = 0;
+    }
 }
 
 static void finish(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, size_t vectors,
@@ -143,14 +145,13 @@ static void finish(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, 
         else
             finish_rows(y + v * y_stride, totals + v * ROWS, addend.data + v * addend.stride, rows);
     }
-    memset(totals, 0, vectors * ROWS * sizeof *totals);
 }
 
 /* One core reads fastest from several places at once, as hardware prefetchers follow each page
  * apart and only a little way ahead. */
 static uint8_t read_bytes(const void *data, size_t bytes)
 {
-    enum { STREAMS = 8, AHEAD = 1024 };
+    enum { STREAMS = 8, AHEAD = 512 };
     typedef uint8_t lanes __attribute__((vector_size(VECTOR_BYTES)));
     const uint8_t *first = data;
     const size_t length = bytes / STREAMS / MV_CACHE_LINE * MV_CACHE_LINE;
@@ -159,7 +160,7 @@ static uint8_t read_bytes(const void *data, size_t bytes)
         const size_t ahead = mv_min(at + AHEAD, length);
         lanes some = {0}, next;
         for (size_t stream = 0; stream < STREAMS; stream++) {
-            __builtin_prefetch(first + stream * length + ahead, 0, 2);
+            __builtin_prefetch(first + stream * length + ahead);
             for (size_t i = 0; i < MV_CACHE_LINE; i += sizeof next) {
                 memcpy(&next, first + stream * length + at + i, sizeof next);
                 some ^= next;

@@ -53,7 +53,7 @@ SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
             limbs[line] = vld1q_s8((const int8_t *)tile->limbs + line * MV_LINE_BYTES + k);
         UNROLL
         for (size_t lane = 0; lane < LANES; lane++) {
-            __builtin_prefetch(ahead, 0, 2);
+            __builtin_prefetch(ahead);
             step(sums, weights, limbs, lane, lines);
             weights += MV_CACHE_LINE;
             ahead += tile->pace;

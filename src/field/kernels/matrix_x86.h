@@ -53,7 +53,7 @@ SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
     do {
         UNROLL
         for (size_t i = 0; i < TURN_BYTES / MV_CACHE_LINE; i++, ahead += pace)
-            __builtin_prefetch(ahead, 0, 2);
+            __builtin_prefetch(ahead);
         UNROLL
         for (size_t i = 0; i < TURN_BYTES / STEP_BYTES; i++) {
             step(sums, weights, limbs, lines);
