@@ -12,7 +12,7 @@
 enum {
     BLOCK_BYTES = 512 << 10,  /* of limbs */
     BLOCK_COLUMN_BYTES = 192, /* of limbs in one column: 48 wide entries, or 96 narrow */
-    STREAM_LEAD = 4096 /* bytes in flight that hide the latency of memory */
+    STREAM_LEAD = 4096        /* bytes in flight that hide the latency of memory */
 };
 
 /* What all threads know of a product. */
