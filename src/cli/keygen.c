@@ -1,8 +1,67 @@
-#include "cli/command.h"
+#include <stdio.h>
+
+#include "cli/common.h"
+#include "cli/outputs.h"
+#include "cluster/place.h"
+#include "delegate/keygen.h"
+
+static mv_status report(const cli_call *call, const char *path, const mv_key *key, size_t matrices)
+{
+    const size_t bytes = key->starts[matrices] * sizeof(mv_fe);
+    const double bits = (double)key->repeats * mv_field_bits();
+    if (call->json)
+        return cli_print_json(json_pack("{sI sI sf}", "bytes", (json_int_t)bytes, "repeats",
+                                        (json_int_t)key->repeats, "soundness_bits", bits));
+    printf("%s: a secret key of %s; a wrong reply passes with probability 2^-%.1f\n", path,
+           mv_format_bytes(bytes).text, bits);
+    return MV_OK;
+}
+
+static mv_status make(const cli_call *call, const char *source, const char *output, bool force,
+                      unsigned kappa, int threads)
+{
+    mv_model_file *model = NULL;
+    mv_file *file = NULL;
+    mv_key key = {0};
+    mv_status status = cli_output_check(output, &source, 1);
+    if (status == MV_OK)
+        status = mv_model_file_open(&model, source);
+    if (status == MV_OK && cli_is_root(call))
+        status = mv_file_create(&file, output, "key", force);
+    status = mv_team_agree(call->world, status);
+    if (status == MV_OK)
+        status = mv_keygen(&key, model, kappa, call->world, threads);
+    if (file)
+        status = mv_file_commit(file, status == MV_OK ? mv_key_write(&key, file, model) : status);
+    if (status == MV_OK && cli_is_root(call))
+        status = report(call, output, &key, mv_model_file_matrices(model));
+    mv_key_release(&key);
+    mv_model_file_close(model);
+    return status;
+}
 
 static mv_status run(cli_call *call)
 {
-    return mv_fail(MV_FAILED, "%s is not built yet", call->command->name);
+    const char *model = NULL, *output = NULL;
+    size_t kappa, threads;
+    bool force;
+    const cli_option options[] = {
+        {"MODEL.h5", .help = "the model file", .text = &model},
+        {"--output", "KEY.h5", "the secret file to write", "-o", .required = true, .text = &output},
+        cli_kappa_option(&kappa),
+        cli_threads_option(&threads),
+        cli_force_option(&force),
+        {0}};
+    mv_status status;
+    if (!cli_parse(call, options, &status))
+        return status;
+    mv_place_result place;
+    status = mv_place(call->world, (mv_place_request){MV_PLACE_WORKERS, 0, threads}, &place);
+    if (status == MV_OK)
+        status = make(call, model, output, force, (unsigned)kappa, place.threads);
+    mv_place_release(&place);
+    return status;
 }
 
-const cli_command cli_keygen = {"keygen", "Not built yet", "", run};
+const cli_command cli_keygen = {"keygen", "Make a client's secret key for the key check",
+                                "maverick keygen model.h5 -o key.h5", run};

@@ -1,5 +1,9 @@
 maverick_SOURCES += \
 	src/cli/command.c src/cli/command.h \
+	src/cli/common.c src/cli/common.h \
+	src/cli/outputs.c src/cli/outputs.h \
+	src/cli/prompt.c src/cli/prompt.h \
+	src/cli/session.c src/cli/session.h \
 	src/cli/options.c src/cli/options.h \
 	src/cli/values.c src/cli/values.h \
 	src/cli/audit.c \

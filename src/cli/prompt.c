@@ -69,34 +69,43 @@ static mv_status read_text(const cli_prompt *prompt, const mv_tokenizer *tokeniz
     return status;
 }
 
-static mv_status load_tokenizer(const char *model, mv_tokenizer **tokenizer)
+static mv_status read_model(const char *model, cli_input *input)
 {
     mv_model_file *file;
     mv_status status = mv_model_file_open(&file, model);
-    if (status == MV_OK && !mv_model_file_config(file))
+    const mv_config *config = status == MV_OK ? mv_model_file_config(file) : NULL;
+    if (config) {
+        input->config = *config;
+        status = mv_model_file_load_tokenizer(file, &input->tokenizer);
+    } else if (status == MV_OK) {
         status =
             mv_fail(MV_INVALID, "%s holds one matrix, not a language model: use matvec", model);
-    if (status == MV_OK)
-        status = mv_model_file_load_tokenizer(file, tokenizer);
+    }
     mv_model_file_close(file);
     return status;
 }
 
-mv_status cli_prompt_read(const cli_prompt *prompt, const char *model, mv_tokenizer **tokenizer,
-                          mv_tokens *tokens)
+mv_status cli_prompt_load(const cli_prompt *prompt, const char *model, cli_input *input)
 {
-    *tokenizer = NULL;
     mv_status status = check_options(prompt);
     if (status == MV_OK)
-        status = load_tokenizer(model, tokenizer);
+        status = read_model(model, input);
     if (status != MV_OK)
         return status;
     if (prompt->ids)
-        status = read_ids(prompt->ids, tokens);
-    else if (*tokenizer)
-        status = read_text(prompt, *tokenizer, tokens);
+        status = read_ids(prompt->ids, &input->tokens);
+    else if (input->tokenizer)
+        status = read_text(prompt, input->tokenizer, &input->tokens);
     else
         status = mv_fail(MV_INVALID, "%s has no tokenizer: give the prompt as --tokens", model);
-    return status == MV_OK && tokens->count == 0 ? mv_fail(MV_INVALID, "the prompt is empty")
-                                                 : status;
+    if (status == MV_OK && input->tokens.count == 0)
+        status = mv_fail(MV_INVALID, "the prompt is empty");
+    return status;
+}
+
+void cli_input_release(cli_input *input)
+{
+    mv_tokens_release(&input->tokens);
+    mv_tokenizer_free(input->tokenizer);
+    input->tokenizer = NULL;
 }

@@ -3,6 +3,7 @@
 #define MV_CLI_PROMPT_H
 
 #include "cli/options.h"
+#include "model/model.h"
 #include "model/tokenizer.h"
 
 /* Starts as {0}. */
@@ -15,10 +16,16 @@ typedef struct {
 /* The table of options, continued by `more`, which may be NULL. */
 const cli_option *cli_prompt_options(cli_prompt *prompt, const cli_option *more);
 
-/* For rank 0, which alone opens the prompt's file. Loads the model's tokenizer, which may be NULL,
- * and appends the prompt to `tokens`. Refuses an empty prompt. The caller frees both results,
- * also after a failure. */
-mv_status cli_prompt_read(const cli_prompt *prompt, const char *model, mv_tokenizer **tokenizer,
-                          mv_tokens *tokens);
+/* A prompt as tokens, with what its model file says about them. Starts as {0}. */
+typedef struct {
+    mv_config config;
+    mv_tokenizer *tokenizer; /* NULL if the model has none */
+    mv_tokens tokens;
+} cli_input;
+
+/* For rank 0, which alone opens the prompt's file. Refuses an empty prompt. Release the input even
+ * after a failure. */
+mv_status cli_prompt_load(const cli_prompt *prompt, const char *model, cli_input *input);
+void cli_input_release(cli_input *input);
 
 #endif

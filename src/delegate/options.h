@@ -36,4 +36,7 @@ typedef struct {
     ((mv_session_options){  \
         .check = MV_CHECK_DEFAULT, .security = MV_SECURITY_DEFAULT, .client_threads = 1})
 
+/* Refuses a combination that cannot work, as far as that shows without opening a file. */
+mv_status mv_session_options_check(const mv_session_options *options);
+
 #endif

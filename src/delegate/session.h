@@ -2,7 +2,7 @@
 #ifndef MV_DELEGATE_SESSION_H
 #define MV_DELEGATE_SESSION_H
 
-#include "cluster/team.h"
+#include "cluster/place.h"
 #include "delegate/options.h"
 #include "delegate/stats.h"
 #include "model/generate.h"
@@ -37,5 +37,7 @@ mv_stats mv_session_stats(const mv_session *session);
 /* The check in use, MV_CHECK_DEFAULT in local mode; and the threads of each server rank. */
 mv_check_kind mv_session_check(const mv_session *session);
 size_t mv_session_server_threads(const mv_session *session);
+
+const mv_place_result *mv_session_placement(const mv_session *session);
 
 #endif

@@ -11,7 +11,7 @@ mv_probe mv_probe_of_pairs(const mv_fe *pairs, mv_shape shape, size_t repeats)
 bool mv_probe_accepts(const mv_probe *probe, const mv_fe *x, const mv_fe *y, size_t count,
                       int threads)
 {
-    mv_fe differences = 0;
+    mv_fe differences = probe->repeats == 0; /* a probe that was never drawn accepts nothing */
 #pragma omp parallel for num_threads(threads) if (threads > 1 && count > 1) \
     reduction(|                                                             \
               : differences)

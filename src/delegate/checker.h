@@ -1,0 +1,33 @@
+/* The three checks behind one pair of calls. */
+#ifndef MV_DELEGATE_CHECKER_H
+#define MV_DELEGATE_CHECKER_H
+
+#include "cluster/link.h"
+#include "delegate/client.h"
+
+typedef struct {
+    mv_client *client;
+    mv_link *link;
+    size_t fences; /* so far */
+    struct mv_drawn {
+        mv_probe probe;
+        size_t fence; /* after which it was drawn */
+        mv_buffer storage;
+    } * drawn;           /* [matrices]. The batch check uses one storage for each group. */
+    mv_probe *probes;    /* batch: [matrices], group by group */
+    uint32_t *challenge; /* batch: followed by the projection */
+} mv_checker;
+
+/* Release the checker even after a failure. */
+mv_status mv_checker_init(mv_checker *checker, mv_client *client, mv_link *link);
+void mv_checker_release(mv_checker *checker);
+
+/* Declares that the replies to be checked next have all arrived. Only now may a challenge be drawn,
+ * and none from before is used again. The batch check spends a round here. */
+mv_status mv_checker_fence(mv_checker *checker);
+
+/* MV_OK or MV_REJECTED for unmasked claims x[count][cols], y[count][rows] from before the fence. */
+mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
+                            size_t count);
+
+#endif

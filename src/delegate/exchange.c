@@ -1,0 +1,157 @@
+#include "delegate/exchange.h"
+
+#include <string.h>
+
+#include "base/clock.h"
+#include "delegate/message.h"
+#include "field/vector.h"
+
+/* One product on its way through Protocol 3. */
+typedef struct {
+    size_t matrix, count;
+    mv_shape shape;
+    const mv_fe *masks; /* [count][cols + rows], or NULL */
+    mv_fe *x, *y;       /* the claim, unmasked */
+} product;
+
+static product product_at(const mv_exchange *ex, size_t matrix, size_t count, size_t offset)
+{
+    const mv_shape shape = mv_model_file_shape(ex->client->model, matrix);
+    mv_fe *x = (mv_fe *)ex->claims.data + offset;
+    return (product){matrix, count, shape, NULL, x, x + count * shape.cols};
+}
+
+static size_t words_of(const mv_exchange *ex, size_t matrix, size_t count)
+{
+    const mv_shape shape = mv_model_file_shape(ex->client->model, matrix);
+    return count * (shape.cols + shape.rows);
+}
+
+static mv_status encrypt_and_send(mv_exchange *ex, product *p, const int32_t *x)
+{
+    const size_t n = p->shape.cols, mask_words = n + p->shape.rows;
+    const int threads = ex->client->work.threads;
+    const mv_header header =
+        mv_message_header(MV_MESSAGE_MULTIPLY, p->matrix, p->count, p->count * n);
+    const double start = mv_now();
+    void *payload;
+    mv_status status = mv_lookahead_take(&ex->ahead, p->matrix, &p->masks, p->count);
+    if (status == MV_OK)
+        status = ex->link->reserve(ex->link, header.bytes, &payload);
+    if (status != MV_OK)
+        return status;
+
+    const bool masked = ex->client->supply.kind != MV_SUPPLY_NONE;
+    mv_fe *x_hat = payload;
+#pragma omp parallel for num_threads(threads) if (threads > 1 && p->count > 1)
+    for (size_t v = 0; v < p->count; v++) {
+        mv_vector_from_centred(p->x + v * n, x + v * n, n);
+        if (masked)
+            mv_mask_encrypt(x_hat + v * n, p->x + v * n, p->masks + v * mask_words, p->shape);
+        else
+            memcpy(x_hat + v * n, p->x + v * n, n * sizeof *x_hat);
+    }
+    ex->client->stats->privacy += masked ? mv_now() - start : 0;
+    return ex->link->send(ex->link, &header);
+}
+
+static mv_status work_while_waiting(mv_exchange *ex)
+{
+    const double start = mv_now();
+    mv_status status = MV_OK;
+    while (status == MV_OK && mv_lookahead_has_work(&ex->ahead) && !ex->link->ready(ex->link))
+        status = mv_lookahead_step(&ex->ahead);
+    ex->client->stats->privacy += mv_now() - start;
+    return status;
+}
+
+static mv_status receive_and_decrypt(mv_exchange *ex, const product *p)
+{
+    const size_t m = p->shape.rows, mask_words = m + p->shape.cols;
+    const int threads = ex->client->work.threads;
+    const mv_header due = mv_message_header(MV_MESSAGE_PRODUCT, p->matrix, p->count, p->count * m);
+    mv_fe *y_hat;
+    const mv_status status = mv_message_expect(ex->link, &due, &y_hat);
+    if (status != MV_OK)
+        return status;
+    if (!p->masks) {
+        memcpy(p->y, y_hat, due.bytes);
+        return MV_OK;
+    }
+    const double start = mv_now();
+#pragma omp parallel for num_threads(threads) if (threads > 1 && p->count > 1)
+    for (size_t v = 0; v < p->count; v++)
+        mv_mask_decrypt(p->y + v * m, y_hat + v * m, p->masks + v * mask_words, p->shape);
+    ex->client->stats->privacy += mv_now() - start;
+    return MV_OK;
+}
+
+static bool defers(const mv_exchange *ex)
+{
+    return ex->client->check == MV_CHECK_BATCH;
+}
+
+static mv_status begin(mv_linear *self, size_t tokens, size_t outputs)
+{
+    mv_exchange *ex = (mv_exchange *)self;
+    const size_t last = mv_model_file_matrices(ex->client->model) - 1;
+    size_t words = words_of(ex, last, outputs);
+    for (size_t j = 0; j < last; j++)
+        words =
+            defers(ex) ? words + words_of(ex, j, tokens) : mv_max(words, words_of(ex, j, tokens));
+    mv_lookahead_begin(&ex->ahead, tokens, outputs);
+    ex->deferred = ex->deferred_words = 0;
+    return mv_buffer_reserve(&ex->claims, words, sizeof(mv_fe));
+}
+
+static mv_status apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t *x, size_t count)
+{
+    mv_exchange *ex = (mv_exchange *)self;
+    product p = product_at(ex, matrix, count, ex->deferred_words);
+    mv_status status = encrypt_and_send(ex, &p, x);
+    if (status == MV_OK)
+        status = work_while_waiting(ex);
+    if (status == MV_OK)
+        status = receive_and_decrypt(ex, &p);
+
+    if (defers(ex)) {
+        ex->deferred++;
+        ex->deferred_words += words_of(ex, matrix, count);
+    } else {
+        if (status == MV_OK)
+            status = mv_checker_fence(&ex->checker);
+        if (status == MV_OK)
+            status = mv_checker_verify(&ex->checker, matrix, p.x, p.y, count);
+    }
+    if (status == MV_OK)
+        mv_vector_to_centred(y, p.y, count * p.shape.rows);
+    return status;
+}
+
+static mv_status end(mv_linear *self)
+{
+    mv_exchange *ex = (mv_exchange *)self;
+    mv_status status = defers(ex) ? mv_checker_fence(&ex->checker) : MV_OK;
+    for (size_t j = 0, offset = 0; j < ex->deferred && status == MV_OK; j++) {
+        const product p = product_at(ex, j, mv_lookahead_due(&ex->ahead, j), offset);
+        status = mv_checker_verify(&ex->checker, j, p.x, p.y, p.count);
+        offset += words_of(ex, j, p.count);
+    }
+    return status;
+}
+
+mv_status mv_exchange_init(mv_exchange *exchange, mv_client *client, mv_link *link)
+{
+    *exchange = (mv_exchange){.linear = {begin, apply, end},
+                              .client = client,
+                              .link = link,
+                              .ahead = {.supply = &client->supply}};
+    return mv_checker_init(&exchange->checker, client, link);
+}
+
+void mv_exchange_release(mv_exchange *exchange)
+{
+    mv_checker_release(&exchange->checker);
+    mv_lookahead_release(&exchange->ahead);
+    mv_buffer_release(&exchange->claims);
+}

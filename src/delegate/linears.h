@@ -1,0 +1,33 @@
+/* The small implementations of `linear`. */
+#ifndef MV_DELEGATE_LINEARS_H
+#define MV_DELEGATE_LINEARS_H
+
+#include "delegate/shards.h"
+#include "delegate/stats.h"
+#include "model/linear.h"
+
+/* For an implementation that has nothing to get ready, or nothing left to check. */
+mv_status mv_linear_begin_nothing(mv_linear *self, size_t tokens, size_t outputs);
+mv_status mv_linear_end_nothing(mv_linear *self);
+
+/* Local mode: the client multiplies for itself, with the whole of every matrix. */
+typedef struct {
+    mv_linear linear;
+    mv_shards *shards;
+    mv_stats *stats;
+} mv_local;
+
+mv_local mv_local_of(mv_shards *shards, mv_stats *stats);
+
+/* Wraps any other, and counts the time between its calls as the transformer's own. */
+typedef struct {
+    mv_linear linear;
+    mv_linear *inner;
+    mv_stats *stats;
+    double since; /* on a clock that stands still while the client waits or checks */
+} mv_stopwatch;
+
+mv_stopwatch mv_stopwatch_start(mv_linear *inner, mv_stats *stats);
+void mv_stopwatch_stop(mv_stopwatch *watch);
+
+#endif

@@ -1,0 +1,35 @@
+/* The in-process transport, and the wrappers that go round the client's end of any link.
+ * Each wrapper replaces *link and then owns what it wraps. After a failure *link is unchanged. */
+#ifndef MV_DELEGATE_LINKS_H
+#define MV_DELEGATE_LINKS_H
+
+#include "cluster/link.h"
+#include "delegate/stats.h"
+#include "store/transcript_file.h"
+
+/* Two ends for two threads. Buffers change hands, so nothing is copied. The client's end gives up
+ * after `timeout` seconds of silence; 0 means never. */
+mv_status mv_link_pair(mv_link **client, mv_link **server, double timeout);
+
+/* Holds each reply back for `seconds` after it arrives, which adds that to every round trip while
+ * requests still overlap. No reply is above `limit` bytes. */
+mv_status mv_link_delay(mv_link **link, double seconds, size_t limit);
+
+/* Adds every message to a transcript. */
+mv_status mv_link_record(mv_link **link, mv_transcript *transcript);
+
+/* Counts rounds, bytes, idle time and the server's time. */
+mv_status mv_link_meter(mv_link **link, mv_stats *stats);
+
+/* The first member of a wrapper, with functions that only pass the call on. */
+typedef struct {
+    mv_link link;
+    mv_link *inner;
+} mv_link_wrapper;
+
+mv_link_wrapper mv_link_wrapper_of(mv_link *inner);
+
+/* The rejection of a message that is above a receiver's limit. */
+mv_status mv_link_check_limit(const mv_header *header, size_t limit);
+
+#endif

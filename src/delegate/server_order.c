@@ -1,0 +1,64 @@
+/* The server of verification-only mode. Every rank runs the whole transformer, which is cheap and
+ * gives the same bits everywhere; only the products are shared out, and each goes to the client. */
+#include "delegate/linears.h"
+#include "delegate/message.h"
+#include "delegate/server.h"
+
+typedef struct {
+    mv_linear linear;
+    mv_server *server;
+} reporter;
+
+static mv_status report_apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t *x,
+                              size_t count)
+{
+    return mv_server_multiply(((reporter *)self)->server, matrix, y, x, count);
+}
+
+/* The ranks stop together, at the end of a pass, once the client has gone. */
+static mv_status report_end(mv_linear *self)
+{
+    mv_server *server = ((reporter *)self)->server;
+    mv_team_broadcast(server->shards.team, &server->abandoned, sizeof server->abandoned, 0);
+    return server->abandoned ? MV_STOPPED : MV_OK;
+}
+
+static mv_status report_token(void *context, uint32_t token, const float *logits)
+{
+    (void)logits;
+    mv_server *server = context;
+    mv_header header = mv_message_header(MV_MESSAGE_TOKEN, 0, 0, 1);
+    uint32_t *payload;
+    const mv_status status = mv_server_reserve(server, &header, &payload);
+    if (status != MV_OK)
+        return status;
+    *payload = token;
+    mv_cheat_on_token(&server->cheat, payload);
+    mv_server_send(server, &header);
+    return MV_OK;
+}
+
+mv_status mv_server_run_order(mv_server *server, const mv_header *header, const void *payload)
+{
+    if (server->model.config.layers == 0)
+        return mv_fail(MV_INVALID, "the server was not set up to run the model");
+    reporter r = {{mv_linear_begin_nothing, report_apply, report_end}, server};
+    const int threads = server->shards.threads;
+    mv_generation order;
+    double loss;
+    mv_status status = mv_order_read(&order, header, payload);
+    if (status == MV_OK && header->kind == MV_MESSAGE_GENERATE)
+        status = mv_generate(&server->model, &r.linear, &order,
+                             (mv_token_sink){report_token, server}, threads);
+    else if (status == MV_OK)
+        status = mv_score(&server->model, &r.linear, order.prompt, order.prompt_length, order.chunk,
+                          &loss, threads);
+
+    mv_header end = mv_message_header(MV_MESSAGE_END, 0, 0, 0);
+    mv_fe *nothing;
+    if (status == MV_OK)
+        status = mv_server_reserve(server, &end, &nothing);
+    if (status == MV_OK)
+        mv_server_send(server, &end);
+    return status == MV_STOPPED ? MV_OK : status;
+}

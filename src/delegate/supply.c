@@ -1,0 +1,128 @@
+#include "delegate/supply.h"
+
+#include "cluster/machine.h"
+
+mv_status mv_supply_open(mv_supply *supply, const mv_session_options *options,
+                         const mv_model_file *model, mv_tables_file *tables, mv_workspace *work)
+{
+    supply->model = model;
+    supply->work = work;
+    if (options->mode == MV_MODE_VERIFY_ONLY)
+        return MV_OK;
+    supply->kind = options->mode == MV_MODE_STANDARD ? MV_SUPPLY_FRESH
+                   : options->masks                  ? MV_SUPPLY_FILE
+                                                     : MV_SUPPLY_MEMORY;
+    if (!(supply->shelves = mv_alloc(mv_model_file_matrices(model), sizeof *supply->shelves)))
+        return MV_FAILED;
+    const unsigned lambda = options->security.lambda;
+    return options->masks ? mv_masks_file_open(&supply->file, options->masks, model, lambda)
+                          : mv_mint_open(&supply->mint, tables, model, lambda, work->threads);
+}
+
+static void refund(mv_supply *supply)
+{
+    if (supply->taken.count == 0)
+        return;
+    size_t unread = supply->taken.first;
+    for (size_t j = 0; j < mv_model_file_matrices(supply->model); j++) {
+        unread = mv_max(unread, supply->shelves[j].next);
+        supply->shelves[j].end = supply->shelves[j].next;
+    }
+    mv_masks_file_refund(&supply->file, supply->taken, unread);
+    supply->taken.count = 0;
+}
+
+void mv_supply_close(mv_supply *supply)
+{
+    refund(supply);
+    for (size_t j = 0; supply->shelves && j < mv_model_file_matrices(supply->model); j++)
+        mv_buffer_release(&supply->shelves[j].memory);
+    mv_free(supply->shelves);
+    mv_masks_file_close(&supply->file);
+    mv_mint_close(&supply->mint);
+    *supply = (mv_supply){0};
+}
+
+mv_status mv_supply_reserve(mv_supply *supply, size_t tokens)
+{
+    if (supply->kind != MV_SUPPLY_FILE)
+        return MV_OK;
+    refund(supply);
+    const mv_status status = mv_masks_file_spend(&supply->file, tokens, &supply->taken);
+    for (size_t j = 0; j < mv_model_file_matrices(supply->model); j++) {
+        supply->shelves[j].next = supply->taken.first;
+        supply->shelves[j].end = supply->taken.first + supply->taken.count;
+    }
+    return status;
+}
+
+static size_t mask_words(const mv_supply *supply, size_t matrix)
+{
+    const mv_shape shape = mv_model_file_shape(supply->model, matrix);
+    return shape.cols + shape.rows;
+}
+
+/* Refuses at once what the kernel would grant now and kill the job for later. */
+static mv_status check_room(const mv_supply *supply, size_t tokens, size_t outputs)
+{
+    const size_t matrices = mv_model_file_matrices(supply->model);
+    size_t bytes = 0;
+    for (size_t j = 0; j < matrices; j++) {
+        const size_t wanted =
+            mv_size_mul(j + 1 < matrices ? tokens : outputs, mask_words(supply, j) * sizeof(mv_fe));
+        bytes = mv_size_add(bytes, wanted - mv_min(wanted, supply->shelves[j].memory.capacity));
+    }
+    if (bytes > mv_memory_available())
+        return mv_fail(MV_FAILED,
+                       "masks for %zu tokens take %s, more than the free memory: use --masks",
+                       tokens, mv_format_bytes(bytes).text);
+    return MV_OK;
+}
+
+mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs)
+{
+    if (supply->kind != MV_SUPPLY_MEMORY)
+        return MV_OK;
+    const size_t matrices = mv_model_file_matrices(supply->model);
+    mv_status status = check_room(supply, tokens, outputs);
+    for (size_t j = 0; j < matrices && status == MV_OK; j++) {
+        struct mv_shelf *shelf = &supply->shelves[j];
+        const size_t count = j + 1 < matrices ? tokens : outputs;
+        status = mv_buffer_reserve(&shelf->memory, count, mask_words(supply, j) * sizeof(mv_fe));
+        if (status == MV_OK)
+            status = mv_mint_make(&supply->mint, j, shelf->memory.data, count, supply->work);
+        shelf->next = 0;
+        shelf->end = status == MV_OK ? count : 0;
+    }
+    return status;
+}
+
+/* Takes masks off a shelf, for good. */
+static mv_status draw(mv_supply *supply, size_t matrix, size_t count, mv_range *masks)
+{
+    struct mv_shelf *shelf = &supply->shelves[matrix];
+    if (count > shelf->end - shelf->next)
+        return mv_fail(MV_FAILED, "the masks that were set aside have run out");
+    *masks = (mv_range){shelf->next, count};
+    shelf->next += count;
+    return MV_OK;
+}
+
+mv_status mv_supply_lend(mv_supply *supply, size_t matrix, const mv_fe **masks, size_t count)
+{
+    mv_range drawn;
+    const mv_status status = draw(supply, matrix, count, &drawn);
+    const mv_fe *memory = supply->shelves[matrix].memory.data;
+    if (status == MV_OK)
+        *masks = memory + drawn.first * mask_words(supply, matrix);
+    return status;
+}
+
+mv_status mv_supply_fill(mv_supply *supply, size_t matrix, mv_fe *masks, size_t count)
+{
+    if (supply->kind == MV_SUPPLY_FRESH)
+        return mv_mint_make(&supply->mint, matrix, masks, count, supply->work);
+    mv_range drawn;
+    const mv_status status = draw(supply, matrix, count, &drawn);
+    return status == MV_OK ? mv_masks_file_read(&supply->file, matrix, drawn, masks) : status;
+}
