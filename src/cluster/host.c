@@ -86,10 +86,14 @@ mv_status mv_host_get(const mv_host **host)
     return this_host.topology ? MV_OK : discover();
 }
 
-void mv_host_bind_process(hwloc_const_cpuset_t cpus)
+bool mv_host_bind_process(hwloc_const_cpuset_t cpus)
 {
-    if (may_bind && hwloc_set_cpubind(this_host.topology, cpus, HWLOC_CPUBIND_PROCESS) != 0)
+    if (!may_bind)
+        return false;
+    const bool bound = hwloc_set_cpubind(this_host.topology, cpus, HWLOC_CPUBIND_PROCESS) == 0;
+    if (!bound)
         mv_warn("threads on %s stay unbound: %s", this_host.name, strerror(errno));
+    return bound;
 }
 
 /* One node is preferred rather than required, so a full node is slow and not fatal. Across several,

@@ -3,6 +3,7 @@
 #define MV_CLUSTER_HOST_H
 
 #include <hwloc.h>
+#include <stdbool.h>
 
 #include "base/error.h"
 
@@ -18,8 +19,8 @@ mv_status mv_host_get(const mv_host **host);
 /* The rest follow a successful mv_host_get. Binding is for speed only, so a refusal is a warning.
  */
 
-/* Confines every thread of the process to `cpus`. */
-void mv_host_bind_process(hwloc_const_cpuset_t cpus);
+/* Confines every thread of the process to `cpus`, and returns whether it did. */
+bool mv_host_bind_process(hwloc_const_cpuset_t cpus);
 
 /* Confines the calling thread and its `threads` OpenMP threads to `cpus`, and has them take new
  * pages from the NUMA node of those CPUs. */

@@ -8,7 +8,7 @@
 #include "cluster/team_mpi.h"
 #include "cluster/wait.h"
 
-enum { PIECE = 1 << 20 };
+enum { PIECE = 256 << 10 };
 enum { TAG_HEADER, TAG_PIECE, TAG_GOODBYE };
 
 /* An outgoing message. It is free when none of its requests is pending. */
@@ -46,34 +46,46 @@ static _Noreturn void give_up(const mpi_link *end)
                                      end->timeout));
 }
 
-static void keep_waiting(const mpi_link *end, double started)
-{
-    if (!mv_wait_pause(started, end->timeout))
-        give_up(end);
-}
-
 static void complete(const mpi_link *end, MPI_Request *request)
 {
     if (!mv_wait_request(request, end->timeout))
         give_up(end);
 }
 
-static bool is_free(slot *message)
+static bool is_free(const slot *message)
 {
-    MPI_Request *requests = message->requests.data;
-    for (; message->finished < message->posted; message->finished++) {
-        int done;
-        MPI_Test(&requests[message->finished], &done, MPI_STATUS_IGNORE);
-        if (!done)
-            return false;
+    return message->finished == message->posted;
+}
+
+/* Returns whether any part has left since the last call. */
+static bool advance_sends(mpi_link *end)
+{
+    bool moved = false;
+    for (slot *message = end->slots; message < end->slots + MV_LINK_DEPTH; message++) {
+        MPI_Request *requests = message->requests.data;
+        for (int done = 1; done && !is_free(message); message->finished += done != 0) {
+            MPI_Test(&requests[message->finished], &done, MPI_STATUS_IGNORE);
+            moved = moved || done;
+        }
     }
-    return true;
+    return moved;
+}
+
+/* Some transports move data only while the sender polls. So a wait starts afresh whenever the other
+ * end takes something, which also shows that it is alive. */
+static void keep_waiting(mpi_link *end, double *started)
+{
+    if (advance_sends(end))
+        *started = mv_now();
+    else if (!mv_wait_pause(*started, end->timeout))
+        give_up(end);
 }
 
 /* Always the first, so that only as many buffers grow as there are messages in flight. */
 static slot *await_free_slot(mpi_link *end)
 {
-    for (const double started = mv_now();; keep_waiting(end, started))
+    advance_sends(end);
+    for (double started = mv_now();; keep_waiting(end, &started))
         for (size_t i = 0; i < MV_LINK_DEPTH; i++)
             if (is_free(&end->slots[i]))
                 return &end->slots[i];
@@ -127,11 +139,11 @@ static bool peek(const mpi_link *end, part *next)
     return true;
 }
 
-static part await_part(const mpi_link *end)
+static part await_part(mpi_link *end)
 {
     part next;
-    for (const double started = mv_now(); !peek(end, &next);)
-        keep_waiting(end, started);
+    for (double started = mv_now(); !peek(end, &next);)
+        keep_waiting(end, &started);
     return next;
 }
 
@@ -153,7 +165,7 @@ static bool link_ready(mv_link *self)
 }
 
 /* Takes the next part if it is exactly the one that is due. */
-static mv_status expect(const mpi_link *end, int tag, void *data, size_t bytes)
+static mv_status expect(mpi_link *end, int tag, void *data, size_t bytes)
 {
     const part next = await_part(end);
     if (next.tag == TAG_GOODBYE)
@@ -211,8 +223,8 @@ static void link_close(mv_link *self)
 
     complete(end, &goodbye);
     for (size_t i = 0; i < MV_LINK_DEPTH; i++)
-        for (const double started = mv_now(); !is_free(&end->slots[i]);)
-            keep_waiting(end, started);
+        for (double started = mv_now(); !is_free(&end->slots[i]);)
+            keep_waiting(end, &started);
     free_end(end);
 }
 

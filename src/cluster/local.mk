@@ -8,3 +8,4 @@ libapp_la_SOURCES += \
 	src/cluster/seating.c src/cluster/seating.h \
 	src/cluster/team.c src/cluster/team.h src/cluster/team_mpi.h \
 	src/cluster/wait.c src/cluster/wait.h
+EXTRA_DIST += src/cluster/.clang-tidy

@@ -3,6 +3,7 @@
 #include <mpi.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cluster/host.h"
 #include "cluster/seating.h"
@@ -66,12 +67,13 @@ mv_status mv_machine_describe(mv_machine *machine)
     const mv_status status = mv_host_get(&host);
     if (status != MV_OK)
         return status;
-    *machine = (mv_machine){.packages = count_of(host, HWLOC_OBJ_PACKAGE),
-                            .numa_nodes = count_of(host, HWLOC_OBJ_NUMANODE),
-                            .cores = mv_cores_in(host->topology, host->allowed),
-                            .cpus = count_of(host, HWLOC_OBJ_PU),
-                            .memory = hwloc_get_root_obj(host->topology)->total_memory,
-                            .cache = last_level_cache(host)};
+    *machine =
+        (mv_machine){.packages = count_of(host, HWLOC_OBJ_PACKAGE),
+                     .numa_nodes = count_of(host, HWLOC_OBJ_NUMANODE),
+                     .cores = mv_cores_in(host->topology, host->allowed),
+                     .cpus = count_of(host, HWLOC_OBJ_PU),
+                     .memory = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE),
+                     .cache = last_level_cache(host)};
     memcpy(machine->host, host->name, sizeof machine->host);
     snprintf(machine->cpu, sizeof machine->cpu, "%s", cpu_name(host->topology));
     describe_libraries(machine, host->topology);

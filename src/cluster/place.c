@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "cluster/host.h"
 #include "cluster/seating.h"
+#include "cluster/wait.h"
 
 enum { CPUS_MAX = 8192, MASK_WORDS = CPUS_MAX / (CHAR_BIT * sizeof(unsigned long)) };
 
@@ -128,7 +129,8 @@ static void take_seat(placement *p, mv_place_result *result)
 {
     mv_seat *seat = &p->seats[p->own_seat];
     result->threads = (int)mv_max(seat->threads, 1);
-    mv_host_bind_process(seat->cpus);
+    const bool bound = mv_host_bind_process(seat->cpus);
+    mv_wait_set_exclusive(bound && seat->threads > 0 && seat->load == seat->threads);
     mv_host_bind_threads(seat->cpus, result->threads);
 
     p->entries[mv_team_rank(p->team)] = entry_of(p, seat);
@@ -210,6 +212,7 @@ void mv_place_release(mv_place_result *result)
 {
     const mv_host *host;
     if (result->threads > 0 && mv_host_get(&host) == MV_OK) {
+        mv_wait_set_exclusive(false);
         mv_host_bind_process(host->allowed);
         mv_host_bind_threads(host->allowed, 1);
     }
