@@ -88,16 +88,17 @@ submit_paper() {
     local compact=:$id
     submit '' preprocess "$list" --quant paper --profile paper --batch
     local paper=:$id
-    local ours=(--model "$folder/model.h5" --tables "$folder/compact.h5" "${quick[@]}")
+    local common=(--name "${folder##*/}" "${quick[@]}")
+    local ours=(--model "$folder/model.h5" --tables "$folder/compact.h5" "${common[@]}")
     local theirs=(--model "$folder-quant-paper/model.h5" --tables "$folder-quant-paper/paper.h5"
-        "${quick[@]}")
+        "${common[@]}")
     submit '' experiment kernels kernels "${quick[@]}"
     submit '' experiment matvec matvec "${quick[@]}"
     submit "$compact" experiment inference-compact inference "${ours[@]}"
     submit "$paper" experiment inference-paper inference "${theirs[@]}"
     submit "$compact" experiment latency latency "${ours[@]}"
     [[ ! $text ]] ||
-        submit '' experiment accuracy accuracy --model "$model" --prompt-file "$text" "${quick[@]}"
+        submit '' experiment accuracy accuracy --model "$model" --prompt-file "$text" "${common[@]}"
     submit '' scaling strong "${quick[@]}"
     submit '' scaling weak "${quick[@]}"
     submit "$(printf ':%s' "${submitted[@]}")" report --paper

@@ -101,7 +101,7 @@ stage_sanitized() {
 }
 
 stage_cross() {
-    tests/cross/run.sh
+    tests/cross/run.sh build
 }
 
 stage_lint() {
