@@ -1,1 +1,10 @@
-libapp_la_SOURCES += src/campaign/panel.c src/campaign/panel.h src/campaign/preprocess.h
+libapp_la_SOURCES += \
+	src/campaign/audit.c src/campaign/audit.h \
+	src/campaign/maker.c src/campaign/maker.h \
+	src/campaign/panel.c src/campaign/panel.h \
+	src/campaign/plan.c src/campaign/plan.h \
+	src/campaign/preprocess.c src/campaign/preprocess.h \
+	src/campaign/schedule.c src/campaign/schedule.h \
+	src/campaign/stop.c src/campaign/stop.h
+
+maverick_SOURCES += src/cli/tables_options.c src/cli/tables_options.h

@@ -6,7 +6,7 @@
 #include "store/tables_layout.h"
 
 /* The panel of a table with these lines and width, whose entries take `entry_bytes` and come from
- * a code of this kind: the whole width, or a multiple of 16. */
+ * a code of this kind: the whole width, or a multiple of 32. */
 size_t mv_panel_width(size_t lines, size_t width, size_t entry_bytes, mv_code_kind kind);
 
 /* Sets the panel and the block of each tensor of a new layout. */

@@ -24,7 +24,7 @@ typedef struct {
 /* Collective, and all ranks return the same status. Continues unfinished tables of the same model
  * and profile, and leaves finished ones alone. Gives MV_STOPPED once mv_stop_requested() holds on
  * any rank. Whatever ends it, the blocks that are on disk are kept. */
-mv_status mv_preprocess(const mv_team *team, const char *model_path, const char *tables_path,
-                        const mv_preprocess_options *options, mv_preprocess_result *result);
+mv_status mv_preprocess_tables(const mv_team *team, const char *model_path, const char *tables_path,
+                               const mv_preprocess_options *options, mv_preprocess_result *result);
 
 #endif

@@ -1,8 +1,56 @@
-#include "cli/command.h"
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "campaign/audit.h"
+#include "cli/options.h"
+#include "cluster/place.h"
+
+static mv_status report(const cli_call *call, const char *path, const mv_audit_result *result,
+                        double seconds)
+{
+    if (call->json)
+        return cli_print_json(json_pack("{sb sI sI sf sf}", "verified", true, "tensors",
+                                        (json_int_t)result->tensors, "bytes",
+                                        (json_int_t)result->bytes, "soundness_bits",
+                                        result->soundness_bits, "seconds", seconds));
+    printf("%s: all %zu tensors (%s) follow from the model and the seed.\n"
+           "Wrong tables pass with probability at most 2^-%.1f.\n",
+           path, result->tensors, mv_format_bytes(result->bytes).text, result->soundness_bits);
+    return MV_OK;
+}
 
 static mv_status run(cli_call *call)
 {
-    return mv_fail(MV_FAILED, "%s is not built yet", call->command->name);
+    const char *model = NULL, *tables = NULL;
+    size_t lambda = MV_SECURITY_DEFAULT.lambda, kappa = MV_SECURITY_DEFAULT.kappa;
+    mv_place_request request = {.layout = MV_PLACE_WORKERS};
+    const cli_option options[] = {
+        {"MODEL.h5", .help = "a model that you trust", .text = &model},
+        {"TABLES.h5", .help = "its tables, from anyone", .text = &tables},
+        {"--lambda", "BITS", "the privacy level that you will run with", .size = &lambda,
+         .max = UINT16_MAX},
+        {"--kappa", "BITS", "the soundness level", .size = &kappa, .max = UINT16_MAX},
+        {"--threads", "N", "threads of each rank for making codes; 0: one for each of its cores",
+         .size = &request.worker_threads, .max = MV_THREADS_MAX},
+        {0}};
+    mv_status status;
+    if (!cli_parse(call, options, &status))
+        return status;
+
+    mv_place_result placement;
+    status = mv_place(call->world, request, &placement);
+    const mv_audit_options settings = {.security = {(unsigned)lambda, (unsigned)kappa},
+                                       .threads = placement.threads,
+                                       .progress = true};
+    mv_audit_result result;
+    const double start = mv_now();
+    if (status == MV_OK)
+        status = mv_audit_tables(call->world, model, tables, &settings, &result);
+    if (status == MV_OK && cli_is_root(call))
+        status = report(call, tables, &result, mv_now() - start);
+    mv_place_release(&placement);
+    return status;
 }
 
-const cli_command cli_audit = {"audit", "Not built yet", "", run};
+const cli_command cli_audit = {"audit", "Check tables against their model and seed",
+                               "maverick audit model.h5 tables.h5", run};

@@ -1,8 +1,212 @@
-#include "cli/command.h"
+#include <stdio.h>
+
+#include "campaign/panel.h"
+#include "campaign/plan.h"
+#include "cli/tables_options.h"
+#include "import/synthetic.h"
+
+enum { RANKS_MAX = 1 << 20 };
+
+typedef struct {
+    mv_tables_layout layout;
+    unsigned kappa;
+    mv_worker worker;
+    mv_plan plan;
+} forecast;
+
+static const char *assumption(const forecast *f)
+{
+    return f->layout.profile.kind == MV_PROFILE_PAPER ? "dual LPN for RAA codes (conjectured)"
+                                                      : "dual LPN for random linear codes";
+}
+
+/* NULL if there is none. */
+static const char *caveat(const forecast *f)
+{
+    if (f->layout.profile.kind != MV_PROFILE_PAPER)
+        return NULL;
+    return "These bounds assume that each RAA code has relative distance 1/2. A sampled code "
+           "misses it with a probability that is small, but far above 2^-lambda.";
+}
+
+static json_t *code_json(const mv_code_params *code)
+{
+    return json_pack("{ss sI sI sf sI sI}", "code", mv_code_kind_name(code->kind), "dimension",
+                     (json_int_t)code->dimension, "length", (json_int_t)code->length, "delta",
+                     code->delta, "weight", (json_int_t)code->weight, "repeats",
+                     (json_int_t)code->repeats);
+}
+
+static json_t *shapes_json(const forecast *f)
+{
+    const mv_profile *profile = &f->layout.profile;
+    json_t *shapes = json_array();
+    mv_plan_group group;
+    for (size_t g = 0; shapes && (group = mv_plan_group_at(&f->layout, g, f->kappa)).count; g++) {
+        json_t *shape =
+            json_pack("{sI sI sI sI so so* so*}", "rows", (json_int_t)group.shape.rows, "cols",
+                      (json_int_t)group.shape.cols, "planes", (json_int_t)group.shape.planes,
+                      "count", (json_int_t)group.count, "mask", code_json(&group.mask), "check",
+                      profile->kind == MV_PROFILE_PAPER ? code_json(&group.check) : NULL,
+                      "secondary", profile->batch ? code_json(&group.secondary) : NULL);
+        if (json_array_append_new(shapes, shape) != 0) {
+            json_decref(shapes);
+            shapes = NULL;
+        }
+    }
+    return shapes;
+}
+
+static json_t *traffic_json(mv_traffic traffic)
+{
+    return json_pack("{sI sI sI}", "rounds", (json_int_t)traffic.rounds, "bytes_sent",
+                     (json_int_t)traffic.sent, "bytes_received", (json_int_t)traffic.received);
+}
+
+static json_t *bits_json(double bits)
+{
+    return bits > 0 ? json_real(bits) : NULL;
+}
+
+static mv_status print_json(const forecast *f)
+{
+    const mv_plan *plan = &f->plan;
+    json_t *bytes = json_pack(
+        "{sI sI sI sI sI}", "matrices", (json_int_t)plan->matrices_bytes, "tables",
+        (json_int_t)plan->tables_bytes, "key", (json_int_t)plan->key_bytes, "masks_per_token",
+        (json_int_t)plan->mask_bytes, "read_per_token", (json_int_t)plan->mask_read_bytes);
+    json_t *memory =
+        json_pack("{sI sI sI sI}", "preprocess", (json_int_t)plan->preprocess_memory, "server",
+                  (json_int_t)plan->server_memory, "client", (json_int_t)plan->client_memory,
+                  "client_per_token", (json_int_t)plan->cache_bytes);
+    json_t *security = json_pack(
+        "{si si ss s{sf so* so*} ss*}", "lambda", (int)f->layout.lambda, "kappa", (int)f->kappa,
+        "assumption", assumption(f), "soundness_bits", "key", plan->key_bits, "sparse",
+        bits_json(plan->sparse_bits), "batch", bits_json(plan->batch_bits), "caveat", caveat(f));
+    return cli_print_json(json_pack(
+        "{ss sb sI sI so so so so so so}", "profile", mv_profile_names[f->layout.profile.kind],
+        "batch", f->layout.profile.batch, "ranks", (json_int_t)f->worker.ranks, "weights",
+        (json_int_t)plan->weights, "bytes", bytes, "memory", memory, "generated_token",
+        traffic_json(plan->generated_token), "prompt_token", traffic_json(plan->prompt_token),
+        "shapes", shapes_json(f), "security", security));
+}
+
+static void print_size(const char *what, size_t bytes, const char *note)
+{
+    printf("  %-22s%10s%s%s\n", what, mv_format_bytes(bytes).text, *note ? "  " : "", note);
+}
+
+static void print_costs(const forecast *f)
+{
+    const mv_plan *plan = &f->plan;
+    char per_weight[32];
+    snprintf(per_weight, sizeof per_weight, "%.2f bytes a weight",
+             (double)plan->tables_bytes / (double)plan->weights);
+    printf("Weights: %zu. Profile: %s%s. Ranks: %zu.\n\nFiles\n", plan->weights,
+           mv_profile_names[f->layout.profile.kind], f->layout.profile.batch ? ", with Q_aux" : "",
+           f->worker.ranks);
+    print_size("model's matrices", plan->matrices_bytes, "");
+    print_size("tables", plan->tables_bytes, per_weight);
+    print_size("key", plan->key_bytes, "");
+    print_size("masks", plan->mask_bytes, "for each token");
+    puts("\nMemory of each rank");
+    print_size("preprocess", plan->preprocess_memory, "at most");
+    print_size("server", plan->server_memory, "its rows of the matrices");
+    print_size("client", plan->client_memory, "in standard mode, without the mapped tables");
+    print_size("client's cache", plan->cache_bytes, "for each token of context");
+    printf("\nEach generated token, in standard and boost mode\n  %-22s%10zu\n", "rounds",
+           plan->generated_token.rounds);
+    print_size("sent", plan->generated_token.sent, "");
+    print_size("received", plan->generated_token.received, "");
+    print_size("read from the tables", plan->mask_read_bytes, "to make its masks");
+    puts("\nEach prompt token before the last, in the same rounds");
+    print_size("sent", plan->prompt_token.sent, "");
+    print_size("received", plan->prompt_token.received, "");
+}
+
+static void print_code(const char *use, const mv_code_params *code)
+{
+    printf("    %-11s%-14sN %-9zu delta %.3f  t %-5zu l %zu\n", use, mv_code_kind_name(code->kind),
+           code->length, code->delta, code->weight, code->repeats);
+}
+
+static void print_bound(const char *check, double bits)
+{
+    if (bits > 0)
+        printf("  --verify %-8s a wrong reply passes with probability at most 2^-%.1f\n", check,
+               bits);
+}
+
+static void print_security(const forecast *f)
+{
+    puts("\nCodes, by the shape of the matrices");
+    mv_plan_group group;
+    for (size_t g = 0; (group = mv_plan_group_at(&f->layout, g, f->kappa)).count > 0; g++) {
+        printf("  %zu of %zu x %zu\n", group.count, group.shape.rows, group.shape.cols);
+        print_code("mask", &group.mask);
+        if (f->layout.profile.kind == MV_PROFILE_PAPER)
+            print_code("check", &group.check);
+        if (f->layout.profile.batch)
+            print_code("secondary", &group.secondary);
+    }
+    printf("\nSecurity, for lambda %u and kappa %u\n  privacy rests on %s\n", f->layout.lambda,
+           f->kappa, assumption(f));
+    print_bound("key", f->plan.key_bits);
+    print_bound("sparse", f->plan.sparse_bits);
+    print_bound("batch", f->plan.batch_bits);
+    if (caveat(f))
+        printf("\n%s\n", caveat(f));
+}
+
+static mv_status foresee(forecast *f, const char *source, const mv_profile *profile,
+                         unsigned lambda)
+{
+    mv_config synthetic;
+    mv_model_file *model = NULL;
+    mv_status status = mv_is_synthetic(source) ? mv_synthetic_config(source, &synthetic)
+                                               : mv_model_file_open(&model, source);
+    if (status == MV_OK)
+        status = model ? mv_tables_layout_of_model(&f->layout, model, profile, lambda)
+                       : mv_tables_layout_of_config(&f->layout, &synthetic, profile, lambda);
+    if (status == MV_OK) {
+        mv_panel_cut(&f->layout);
+        status =
+            mv_plan_make(&f->plan, &f->layout, model ? mv_model_file_config(model) : &synthetic,
+                         f->kappa, f->worker);
+    }
+    mv_model_file_close(model);
+    return status;
+}
 
 static mv_status run(cli_call *call)
 {
-    return mv_fail(MV_FAILED, "%s is not built yet", call->command->name);
+    const char *source = NULL;
+    size_t ranks = mv_team_size(call->world), kappa = MV_SECURITY_DEFAULT.kappa;
+    cli_tables_options values;
+    const cli_option options[] = {
+        {"MODEL", .help = "a model file, or synthetic:NAME", .text = &source},
+        {"--ranks", "N", "ranks of the job", .size = &ranks, .min = 1, .max = RANKS_MAX},
+        {"--kappa", "BITS", "the soundness level", .size = &kappa, .max = UINT16_MAX},
+        {.more = cli_tables_rows(&values)}};
+    mv_status status;
+    if (!cli_parse(call, options, &status) || !cli_is_root(call))
+        return status;
+
+    mv_profile profile;
+    forecast f = {.kappa = (unsigned)kappa,
+                  .worker = {0, ranks, (int)mv_max(values.threads, 1), values.memory}};
+    status = cli_tables_profile(&values, &profile);
+    if (status == MV_OK)
+        status = foresee(&f, source, &profile, (unsigned)values.lambda);
+    if (status == MV_OK && call->json) {
+        status = print_json(&f);
+    } else if (status == MV_OK) {
+        print_costs(&f);
+        print_security(&f);
+    }
+    mv_tables_layout_release(&f.layout);
+    return status;
 }
 
-const cli_command cli_plan = {"plan", "Not built yet", "", run};
+const cli_command cli_plan = {"plan", "Work out sizes, traffic and security bounds beforehand",
+                              "maverick plan synthetic:qwen3-32b --profile paper --ranks 16", run};

@@ -1,0 +1,1 @@
+libcore_la_SOURCES += src/protocol/audit.c src/protocol/audit.h

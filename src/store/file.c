@@ -175,9 +175,26 @@ int mv_file_descriptor(const mv_file *file)
     return file->fd;
 }
 
+static bool same_inode(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+mv_status mv_file_open_for_update(const mv_file *file, int *fd)
+{
+    struct stat first, second;
+    *fd = open(file->path, O_RDWR | O_CLOEXEC);
+    if (*fd < 0)
+        return mv_fail_errno(MV_FAILED, "%s: cannot open for writing", file->path);
+    if (fstat(file->fd, &first) == 0 && fstat(*fd, &second) == 0 && same_inode(&first, &second))
+        return MV_OK;
+    close(*fd);
+    *fd = -1;
+    return mv_fail(MV_FAILED, "%s: it was replaced while in use", file->path);
+}
+
 bool mv_file_same(const char *path, const char *other)
 {
     struct stat a, b;
-    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && same_inode(&a, &b);
 }

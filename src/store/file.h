@@ -37,6 +37,10 @@ const char *mv_file_kind(const mv_file *file);
 /* The file's own descriptor, for fstat. */
 int mv_file_descriptor(const mv_file *file);
 
+/* A second descriptor, writable and the caller's to close, for updating mutable datasets in place.
+ * Fails if the path has come to name another file. */
+mv_status mv_file_open_for_update(const mv_file *file, int *fd);
+
 /* Whether both paths exist and lead to one file: an output must not replace an input. */
 bool mv_file_same(const char *path, const char *other);
 
@@ -128,7 +132,8 @@ mv_status mv_dataset_open(mv_dataset **dataset, mv_file *file, const char *name,
 /* With the actual extents, block and segment. */
 const mv_array *mv_dataset_array(const mv_dataset *dataset);
 
-/* Reads any range, and verifies each block that it touches. */
+/* Reads any range, and verifies each block that it touches. Threads may call it at once if the
+ * dataset is contiguous, which is when mv_dataset_offset succeeds. */
 mv_status mv_dataset_read(const mv_dataset *dataset, mv_range elements, void *data);
 
 /* The whole dataset, read-only, aligned for its type and not yet verified. It is mapped if it is

@@ -7,22 +7,31 @@
 
 enum { LIST_BYTES_MAX = 64 << 20 };
 
-hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space)
+static hid_t create(hid_t file, const char *name, hid_t type, hid_t space)
 {
     const bool group = space < 0;
-    const hid_t links = H5Pcreate(H5P_LINK_CREATE);
     const hid_t creation = H5Pcreate(group ? H5P_GROUP_CREATE : H5P_DATASET_CREATE);
     hid_t object = H5I_INVALID_HID;
-    const bool ready = H5Pset_create_intermediate_group(links, 1) >= 0 &&
-                       H5Pset_obj_track_times(creation, false) >= 0;
+    const bool ready = H5Pset_obj_track_times(creation, false) >= 0;
     if (ready && group)
-        object = H5Gcreate2(file->handle, name, links, creation, H5P_DEFAULT);
+        object = H5Gcreate2(file, name, H5P_DEFAULT, creation, H5P_DEFAULT);
     else if (ready && H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY) >= 0 &&
              H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER) >= 0)
-        object = H5Dcreate2(file->handle, name, type, space, links, creation, H5P_DEFAULT);
+        object = H5Dcreate2(file, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT);
     mv_h5_close(creation);
-    mv_h5_close(links);
     return object;
+}
+
+/* HDF5 could add the groups above by itself, but would stamp them with the time. */
+hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space)
+{
+    for (const char *end = strchr(name + 1, '/'); end; end = strchr(end + 1, '/')) {
+        char above[MV_PATH_MAX];
+        snprintf(above, sizeof above, "%.*s", (int)(end - name), name);
+        if (H5Lexists(file->handle, above, H5P_DEFAULT) == 0)
+            mv_h5_close(create(file->handle, above, H5I_INVALID_HID, H5I_INVALID_HID));
+    }
+    return create(file->handle, name, type, space);
 }
 
 mv_status mv_file_add_group(mv_file *file, const char *group)

@@ -1,15 +1,19 @@
 libapp_la_SOURCES += \
 	src/store/attribute.c \
+	src/store/conform.c src/store/conform.h \
 	src/store/dataset.c \
 	src/store/dataset_io.c \
 	src/store/disk.c src/store/disk.h \
 	src/store/file.c src/store/file.h src/store/file_internal.h \
 	src/store/group.c \
 	src/store/h5.c src/store/h5.h \
+	src/store/journal.c src/store/journal.h \
 	src/store/mapping.c \
 	src/store/schema.c src/store/schema.h \
 	src/store/tables_file.c src/store/tables_file.h src/store/tables_internal.h \
-	src/store/tables_layout.c src/store/tables_layout.h
+	src/store/tables_layout.c src/store/tables_layout.h \
+	src/store/tables_create.c src/store/tables_writer.c src/store/tables_writer.h \
+	src/store/verify.c
 
 # Each kind of file adds its schema to this list, which is installed and compiled in.
 schemadir = $(pkgdatadir)/hdf5-schemas

@@ -1,12 +1,10 @@
 /* Datasets as read-only memory. */
 #include <errno.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "cluster/machine.h"
 #include "store/file_internal.h"
 
 static size_t page_size(void)
@@ -50,21 +48,6 @@ mv_status mv_dataset_map(mv_dataset *dataset, const void **data)
     return status;
 }
 
-/* What the kernel could give without swapping, its page cache included; 0 if it does not say. */
-static size_t available_memory(void)
-{
-    static const char key[] = "MemAvailable:";
-    FILE *info = fopen("/proc/meminfo", "re");
-    if (!info)
-        return 0;
-    size_t kibibytes = 0;
-    for (char line[128]; kibibytes == 0 && fgets(line, sizeof line, info);)
-        if (strncmp(line, key, strlen(key)) == 0)
-            kibibytes = strtoull(line + strlen(key), NULL, 10);
-    fclose(info);
-    return mv_size_mul(kibibytes, 1024);
-}
-
 static void populate(void *mapping, size_t bytes)
 {
 #ifdef MADV_POPULATE_READ
@@ -81,7 +64,7 @@ bool mv_file_prefault(const mv_file *file)
     for (const mv_dataset *each = file->datasets; each; each = each->next)
         bytes += each->mapping_bytes;
     /* Past this share, the later pages would only push out the earlier ones. */
-    if (bytes > available_memory() / 10 * 9)
+    if (bytes > mv_memory_available() / 10 * 9)
         return false;
     for (const mv_dataset *each = file->datasets; each; each = each->next)
         if (each->mapping)

@@ -45,9 +45,9 @@ mv_status mv_tables_file_is_finished(mv_file *file, bool *finished)
 }
 
 /* The lines and the width are ours; how they are cut is the file's. */
-static mv_status open_tensor(mv_dataset **dataset, mv_file *file, mv_tensor *tensor)
+static mv_status open_tensor(mv_dataset **dataset, mv_file *file, mv_stored *tensor)
 {
-    mv_array expected = mv_tensor_array(tensor);
+    mv_array expected = mv_stored_array(tensor);
     if (tensor->part != MV_PART_CODE && tensor->part != MV_PART_Q_AUX)
         expected.shape[0] = expected.shape[2] = MV_ANY;
     const mv_status status = mv_dataset_open(dataset, file, tensor->name, expected);
@@ -58,7 +58,7 @@ static mv_status open_tensor(mv_dataset **dataset, mv_file *file, mv_tensor *ten
     if (panel > 0 && panel <= tensor->table.width) {
         tensor->table.panel = panel;
         tensor->block_lines = array->block / panel;
-        expected = mv_tensor_array(tensor);
+        expected = mv_stored_array(tensor);
         if (array->shape[0] == expected.shape[0] && array->segment == expected.segment &&
             array->block == expected.block)
             return MV_OK;
@@ -146,7 +146,7 @@ const mv_tables_layout *mv_tables_file_layout(const mv_tables_file *tables)
     return &tables->layout;
 }
 
-static mv_status map_part(mv_tables_file *tables, mv_part part, size_t matrix, mv_table *out)
+static mv_status map_part(mv_tables_file *tables, mv_table_part part, size_t matrix, mv_table *out)
 {
     const size_t index = mv_tables_layout_find(&tables->layout, part, matrix);
     *out = (mv_table){0};
@@ -184,17 +184,17 @@ mv_status mv_tables_file_read(const mv_tables_file *tables, size_t index, size_t
                               mv_range lines, void *out)
 {
     return mv_dataset_read(tables->datasets[index],
-                           mv_tensor_elements(&tables->layout.tensors[index], panel, lines), out);
+                           mv_stored_elements(&tables->layout.tensors[index], panel, lines), out);
 }
 
 static mv_status compare_words(const mv_tables_file *tables, size_t index, const uint32_t *words)
 {
-    const mv_tensor *tensor = &tables->layout.tensors[index];
-    const size_t line_bytes = mv_tensor_line_bytes(tensor);
+    const mv_stored *tensor = &tables->layout.tensors[index];
+    const size_t line_bytes = mv_stored_line_bytes(tensor);
     void *stored = mv_alloc(tensor->block_lines, line_bytes);
     mv_status status = stored ? MV_OK : MV_FAILED;
-    for (size_t b = 0; status == MV_OK && b < mv_tensor_blocks(tensor); b++) {
-        const mv_range lines = mv_tensor_lines(tensor, (mv_range){b, 1});
+    for (size_t b = 0; status == MV_OK && b < mv_stored_blocks(tensor); b++) {
+        const mv_range lines = mv_stored_lines(tensor, (mv_range){b, 1});
         status = mv_tables_file_read(tables, index, 0, lines, stored);
         if (status == MV_OK && memcmp(stored, words + lines.first * tensor->table.width,
                                       lines.count * line_bytes) != 0)
@@ -212,10 +212,10 @@ mv_status mv_tables_file_check_code(const mv_tables_file *tables, const mv_code 
     const uint32_t *words = mv_code_words(code, &lines, &width);
     if (!words)
         return MV_OK;
-    const mv_tensor wanted = {.code = *mv_code_parameters(code), .role = role};
+    const mv_stored wanted = {.code = *mv_code_parameters(code), .role = role};
     for (size_t i = 0; i < tables->layout.count; i++) {
-        const mv_tensor *tensor = &tables->layout.tensors[i];
-        if (tensor->part == MV_PART_CODE && mv_tensor_same_code(tensor, &wanted) &&
+        const mv_stored *tensor = &tables->layout.tensors[i];
+        if (tensor->part == MV_PART_CODE && mv_stored_same_code(tensor, &wanted) &&
             tensor->table.lines == lines && tensor->table.width == width)
             return compare_words(tables, i, words);
     }

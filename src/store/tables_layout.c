@@ -6,13 +6,13 @@
 
 enum { TENSORS_PER_MATRIX = 6, RAA_WORD_LINES = 4 };
 
-bool mv_tensor_same_code(const mv_tensor *a, const mv_tensor *b)
+bool mv_stored_same_code(const mv_stored *a, const mv_stored *b)
 {
     return a->role == b->role && a->code.dimension == b->code.dimension;
 }
 
 /* Appends the tensor as "/folder/name", unless it has no lines. */
-static void add(mv_tables_layout *layout, mv_tensor tensor, mv_part part, mv_table table,
+static void add(mv_tables_layout *layout, mv_stored tensor, mv_table_part part, mv_table table,
                 const char *folder, const char *name)
 {
     if (table.lines == 0)
@@ -24,10 +24,10 @@ static void add(mv_tables_layout *layout, mv_tensor tensor, mv_part part, mv_tab
     layout->tensors[layout->count++] = tensor;
 }
 
-static void add_code_once(mv_tables_layout *layout, mv_tensor user, const char *folder)
+static void add_code_once(mv_tables_layout *layout, mv_stored user, const char *folder)
 {
     for (size_t i = 0; i < layout->count; i++)
-        if (mv_tensor_same_code(&layout->tensors[i], &user))
+        if (mv_stored_same_code(&layout->tensors[i], &user))
             return;
     const mv_code_params *code = &user.code;
     mv_table words = {0};
@@ -58,7 +58,7 @@ static void add_aux(mv_tables_layout *layout, size_t matrix, size_t lines)
         return;
     mv_matrix_name name;
     snprintf(name.text, sizeof name.text, "%zux%zu", shape.rows, shape.cols);
-    add(layout, (mv_tensor){.matrix = matrix, .code = code, .role = MV_ROLE_SECONDARY},
+    add(layout, (mv_stored){.matrix = matrix, .code = code, .role = MV_ROLE_SECONDARY},
         MV_PART_Q_AUX, (mv_table){.lines = lines, .width = code.dimension}, "Q_aux", name.text);
 }
 
@@ -68,7 +68,7 @@ static void add_matrix(mv_tables_layout *layout, size_t matrix, const char *name
     const mv_profile *profile = &layout->profile;
     const mv_shape shape = layout->shapes[matrix];
     const mv_matrix_tables tables = mv_profile_tables(profile, shape, layout->lambda);
-    const mv_tensor masks = {.matrix = matrix,
+    const mv_stored masks = {.matrix = matrix,
                              .code = mv_profile_mask(profile, shape.cols, layout->lambda),
                              .role = MV_ROLE_MASK};
     add_code_once(layout, masks, "codes/mask");
@@ -76,7 +76,7 @@ static void add_matrix(mv_tables_layout *layout, size_t matrix, const char *name
     add(layout, masks, MV_PART_P, tables.p, "P", name);
     if (tables.q.lines == 0)
         return;
-    const mv_tensor checks = {.matrix = matrix,
+    const mv_stored checks = {.matrix = matrix,
                               .code = mv_params_check(shape.rows, MV_SECURITY_DEFAULT.kappa),
                               .role = MV_ROLE_CHECK};
     add_code_once(layout, checks, "codes/check");
@@ -133,7 +133,7 @@ void mv_tables_layout_release(mv_tables_layout *layout)
     *layout = (mv_tables_layout){0};
 }
 
-size_t mv_tables_layout_find(const mv_tables_layout *layout, mv_part part, size_t matrix)
+size_t mv_tables_layout_find(const mv_tables_layout *layout, mv_table_part part, size_t matrix)
 {
     size_t i = 0;
     while (i < layout->count &&
@@ -146,66 +146,74 @@ size_t mv_tables_layout_bytes(const mv_tables_layout *layout)
 {
     size_t bytes = 0;
     for (size_t i = 0; i < layout->count; i++) {
-        const mv_tensor *tensor = &layout->tensors[i];
-        bytes = mv_size_add(bytes, mv_tensor_bytes(tensor));
-        bytes = mv_size_add(bytes, mv_tensor_blocks(tensor) * sizeof(uint64_t));
+        const mv_stored *tensor = &layout->tensors[i];
+        bytes = mv_size_add(bytes, mv_stored_bytes(tensor));
+        bytes = mv_size_add(bytes, mv_stored_blocks(tensor) * sizeof(uint64_t));
     }
     return bytes;
 }
 
-static mv_type type_of(const mv_tensor *tensor)
+size_t mv_tables_layout_weights(const mv_tables_layout *layout)
+{
+    size_t weights = 0;
+    for (size_t j = 0; j < layout->matrices; j++)
+        weights += layout->shapes[j].rows * layout->shapes[j].cols;
+    return weights;
+}
+
+static mv_type type_of(const mv_stored *tensor)
 {
     return tensor->part == MV_PART_DIGITS ? MV_INT8 : MV_UINT32;
 }
 
-size_t mv_tensor_panels(const mv_tensor *tensor)
+size_t mv_stored_panels(const mv_stored *tensor)
 {
     return mv_div_up(tensor->table.width, tensor->table.panel);
 }
 
-size_t mv_tensor_line_bytes(const mv_tensor *tensor)
+size_t mv_stored_line_bytes(const mv_stored *tensor)
 {
     return tensor->table.panel * mv_type_size(type_of(tensor));
 }
 
-size_t mv_tensor_bytes(const mv_tensor *tensor)
+size_t mv_stored_bytes(const mv_stored *tensor)
 {
-    return mv_size_mul(mv_tensor_panels(tensor) * tensor->table.lines,
-                       mv_tensor_line_bytes(tensor));
+    return mv_size_mul(mv_stored_panels(tensor) * tensor->table.lines,
+                       mv_stored_line_bytes(tensor));
 }
 
-size_t mv_tensor_panel_blocks(const mv_tensor *tensor)
+size_t mv_stored_panel_blocks(const mv_stored *tensor)
 {
     return mv_div_up(tensor->table.lines, tensor->block_lines);
 }
 
-size_t mv_tensor_blocks(const mv_tensor *tensor)
+size_t mv_stored_blocks(const mv_stored *tensor)
 {
-    return mv_tensor_panels(tensor) * mv_tensor_panel_blocks(tensor);
+    return mv_stored_panels(tensor) * mv_stored_panel_blocks(tensor);
 }
 
-mv_range mv_tensor_lines(const mv_tensor *tensor, mv_range blocks)
+mv_range mv_stored_lines(const mv_stored *tensor, mv_range blocks)
 {
-    const size_t first = blocks.first % mv_tensor_panel_blocks(tensor) * tensor->block_lines;
+    const size_t first = blocks.first % mv_stored_panel_blocks(tensor) * tensor->block_lines;
     return (mv_range){first,
                       mv_min(blocks.count * tensor->block_lines, tensor->table.lines - first)};
 }
 
-mv_range mv_tensor_elements(const mv_tensor *tensor, size_t panel, mv_range lines)
+mv_range mv_stored_elements(const mv_stored *tensor, size_t panel, mv_range lines)
 {
     const mv_table *table = &tensor->table;
     return (mv_range){(panel * table->lines + lines.first) * table->panel,
                       lines.count * table->panel};
 }
 
-mv_array mv_tensor_array(const mv_tensor *tensor)
+mv_array mv_stored_array(const mv_stored *tensor)
 {
     const mv_table *table = &tensor->table;
     mv_array array = {.type = type_of(tensor),
                       .block = tensor->block_lines * table->panel,
                       .segment = table->lines * table->panel};
     if (tensor->part != MV_PART_CODE)
-        array.shape[array.rank++] = mv_tensor_panels(tensor);
+        array.shape[array.rank++] = mv_stored_panels(tensor);
     array.shape[array.rank++] = table->lines;
     array.shape[array.rank++] = table->panel;
     return array;

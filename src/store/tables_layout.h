@@ -13,17 +13,18 @@ typedef enum {
     MV_PART_P,      /* its other columns */
     MV_PART_Q,
     MV_PART_Q_AUX
-} mv_part;
+} mv_table_part;
 
+/* One tensor of the file. */
 typedef struct {
     char name[48]; /* of its dataset */
-    mv_part part;
+    mv_table_part part;
     size_t matrix;       /* the one that it serves, or the first of them */
     mv_code_params code; /* G_x or G_y; for Q_aux, the secondary code */
     mv_code_role role;
     mv_table table;     /* without data, and one panel until someone cuts it */
     size_t block_lines; /* lines of one panel under one checksum; likewise all of them */
-} mv_tensor;
+} mv_stored;
 
 typedef struct {
     mv_profile profile;
@@ -32,7 +33,7 @@ typedef struct {
     mv_shape *shapes; /* [matrices] */
     size_t *groups;   /* [matrices], from mv_profile_groups */
     size_t count;
-    mv_tensor *tensors; /* [count] */
+    mv_stored *tensors; /* [count] */
 } mv_tables_layout;
 
 /* Each checks the profile and lambda. Release the layout after a failure too. */
@@ -44,28 +45,31 @@ void mv_tables_layout_release(mv_tables_layout *layout);
 
 /* The index of a matrix's digits, P or Q, or of the Q_aux that it is first in; `count` if absent.
  */
-size_t mv_tables_layout_find(const mv_tables_layout *layout, mv_part part, size_t matrix);
+size_t mv_tables_layout_find(const mv_tables_layout *layout, mv_table_part part, size_t matrix);
 
 /* The bytes of all tensors and their checksums. */
 size_t mv_tables_layout_bytes(const mv_tables_layout *layout);
 
-size_t mv_tensor_panels(const mv_tensor *tensor);
-size_t mv_tensor_line_bytes(const mv_tensor *tensor); /* within one panel */
-size_t mv_tensor_bytes(const mv_tensor *tensor);
+/* The entries of the model's matrices. */
+size_t mv_tables_layout_weights(const mv_tables_layout *layout);
+
+size_t mv_stored_panels(const mv_stored *tensor);
+size_t mv_stored_line_bytes(const mv_stored *tensor); /* within one panel */
+size_t mv_stored_bytes(const mv_stored *tensor);
 
 /* Blocks are numbered through the first panel, then the next. */
-size_t mv_tensor_panel_blocks(const mv_tensor *tensor);
-size_t mv_tensor_blocks(const mv_tensor *tensor);
+size_t mv_stored_panel_blocks(const mv_stored *tensor);
+size_t mv_stored_blocks(const mv_stored *tensor);
 
 /* The lines of a run of blocks that lies within one panel. */
-mv_range mv_tensor_lines(const mv_tensor *tensor, mv_range blocks);
+mv_range mv_stored_lines(const mv_stored *tensor, mv_range blocks);
 
 /* Those lines among the flattened elements of the dataset. */
-mv_range mv_tensor_elements(const mv_tensor *tensor, size_t panel, mv_range lines);
+mv_range mv_stored_elements(const mv_stored *tensor, size_t panel, mv_range lines);
 
-mv_array mv_tensor_array(const mv_tensor *tensor);
+mv_array mv_stored_array(const mv_stored *tensor);
 
 /* Whether the two are made with one code. */
-bool mv_tensor_same_code(const mv_tensor *a, const mv_tensor *b);
+bool mv_stored_same_code(const mv_stored *a, const mv_stored *b);
 
 #endif

@@ -1,0 +1,31 @@
+/* Marks blocks as done, behind the back of the thread that makes them.
+ *
+ * A block is done when its checksum is in the file, so that may be written only after the block is
+ * durable. A thread of the journal's waits for the disk, while the caller computes on. */
+#ifndef MV_STORE_JOURNAL_H
+#define MV_STORE_JOURNAL_H
+
+#include "base/error.h"
+#include "base/size.h"
+
+typedef struct mv_journal mv_journal;
+
+typedef struct {
+    const uint64_t *sums; /* [count], unchanged until the journal ends */
+    size_t count;
+    size_t offset; /* of the sums in the file */
+    size_t bytes;  /* of the blocks */
+} mv_mark;
+
+/* The descriptor and the path outlive the journal. */
+mv_status mv_journal_start(mv_journal **journal, int fd, const char *path);
+
+/* For blocks that have been written, through any descriptor. Waits only while the disk is far
+ * behind. A failure is that of an earlier mark. */
+mv_status mv_journal_add(mv_journal *journal, mv_mark mark);
+
+/* Makes every mark durable, and frees the journal. Returns `status` if that is worse than a stop.
+ * Accepts NULL. */
+mv_status mv_journal_finish(mv_journal *journal, mv_status status);
+
+#endif

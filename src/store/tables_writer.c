@@ -1,0 +1,153 @@
+/* The ranks' writes: through parallel HDF5, or for a team of one without MPI. */
+#include "store/tables_writer.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "cluster/team_mpi.h"
+#include "store/journal.h"
+#include "store/tables_internal.h"
+
+enum { PIECE_BYTES = 16 << 20 }; /* hashed and written together */
+
+struct mv_tables_writer {
+    mv_tables_file *tables;
+    const mv_team *team;
+    int fd;
+    mv_journal *journal;
+    hid_t parallel;   /* the file under MPI-IO; negative for a team of one */
+    hid_t datasets[]; /* [tensors], in that file */
+};
+
+static mv_status check_contiguous(const mv_tables_file *tables)
+{
+    for (size_t i = 0; i < tables->layout.count; i++)
+        if (!tables->datasets[i]->offset || !tables->datasets[i]->sums_offset)
+            return mv_fail(MV_INVALID,
+                           "%s: it was repacked while unfinished, and cannot be resumed",
+                           tables->file->path);
+    return MV_OK;
+}
+
+static mv_status open_parallel(mv_tables_writer *writer)
+{
+    const mv_tables_layout *layout = &writer->tables->layout;
+    const char *path = writer->tables->file->path;
+    /* Before 5.0.6, Open MPI's sieving rewrites other ranks' bytes without a lock. It reads the
+     * variable when it opens its first file. */
+    setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
+    const hid_t access = mv_h5_access();
+    if (H5Pset_fapl_mpio(access, mv_team_comm(writer->team), MPI_INFO_NULL) >= 0)
+        writer->parallel = H5Fopen(path, H5F_ACC_RDWR, access);
+    mv_h5_close(access);
+    bool opened = writer->parallel >= 0;
+    for (size_t i = 0; writer->parallel >= 0 && i < layout->count; i++) {
+        writer->datasets[i] = mv_h5_object(writer->parallel, layout->tensors[i].name);
+        opened = opened && writer->datasets[i] >= 0;
+    }
+    return opened ? MV_OK : mv_fail(MV_FAILED, "%s: MPI-IO cannot open it", path);
+}
+
+/* Collective if the file is open under MPI-IO. Closing has nothing left to write. */
+static void release(mv_tables_writer *writer)
+{
+    if (writer->parallel >= 0) {
+        for (size_t i = 0; i < writer->tables->layout.count; i++)
+            mv_h5_close(writer->datasets[i]);
+        H5Fclose(writer->parallel);
+    }
+    if (writer->fd >= 0)
+        close(writer->fd);
+    mv_free(writer);
+}
+
+mv_status mv_tables_writer_open(mv_tables_writer **out, mv_tables_file *tables, const mv_team *team)
+{
+    *out = NULL;
+    mv_tables_writer *writer =
+        mv_alloc(sizeof *writer + tables->layout.count * sizeof *writer->datasets, 1);
+    if (!writer)
+        return mv_team_agree(team, MV_FAILED);
+    writer->tables = tables;
+    writer->team = team;
+    writer->fd = -1;
+    writer->parallel = H5I_INVALID_HID;
+
+    mv_status status = check_contiguous(tables);
+    if (status == MV_OK)
+        status = mv_file_open_for_update(tables->file, &writer->fd);
+    if (status == MV_OK)
+        status = mv_journal_start(&writer->journal, writer->fd, tables->file->path);
+    status = mv_team_agree(team, status);
+    if (status == MV_OK && mv_team_size(team) > 1)
+        status = mv_team_agree(team, open_parallel(writer));
+    if (status == MV_OK) {
+        *out = writer;
+        return MV_OK;
+    }
+    status = mv_journal_finish(writer->journal, status);
+    release(writer);
+    return status;
+}
+
+static mv_status write_elements(const mv_tables_writer *writer, size_t index, mv_range elements,
+                                const void *data)
+{
+    const mv_dataset *dataset = writer->tables->datasets[index];
+    const char *path = writer->tables->file->path;
+    const size_t size = mv_type_size(dataset->array.type);
+    if (writer->parallel < 0)
+        return mv_disk_write(writer->fd, path, data, elements.count * size,
+                             dataset->offset + elements.first * size);
+    errno = 0;
+    if (mv_h5_write(writer->datasets[index], &dataset->array, elements, data))
+        return MV_OK;
+    errno = errno ? errno : EIO;
+    return mv_fail_errno(MV_FAILED, "%s: cannot write", path);
+}
+
+static mv_status put_piece(mv_tables_writer *writer, size_t index, mv_range blocks,
+                           const char **data)
+{
+    mv_dataset *dataset = writer->tables->datasets[index];
+    const size_t size = mv_type_size(dataset->array.type);
+    mv_range elements = {mv_dataset_block(dataset, blocks.first).first, 0};
+    for (size_t b = blocks.first; b < blocks.first + blocks.count; b++) {
+        dataset->sums[b] = mv_dataset_checksum(dataset, b, *data + elements.count * size);
+        elements.count += mv_dataset_block(dataset, b).count;
+    }
+    const mv_status status = write_elements(writer, index, elements, *data);
+    if (status != MV_OK)
+        return status;
+    *data += elements.count * size;
+    const mv_mark mark = {.sums = dataset->sums + blocks.first,
+                          .count = blocks.count,
+                          .offset = dataset->sums_offset + blocks.first * sizeof *dataset->sums,
+                          .bytes = elements.count * size};
+    return mv_journal_add(writer->journal, mark);
+}
+
+/* In pieces, so that the disk starts on the first while the rest is hashed and copied. */
+mv_status mv_tables_writer_put(mv_tables_writer *writer, size_t index, mv_range blocks,
+                               const void *data)
+{
+    const mv_stored *tensor = &writer->tables->layout.tensors[index];
+    const size_t step = mv_div_up(PIECE_BYTES, tensor->block_lines * mv_stored_line_bytes(tensor));
+    const char *next = data;
+    mv_status status = MV_OK;
+    for (size_t done = 0; status == MV_OK && done < blocks.count; done += step)
+        status =
+            put_piece(writer, index,
+                      (mv_range){blocks.first + done, mv_min(step, blocks.count - done)}, &next);
+    return status;
+}
+
+mv_status mv_tables_writer_close(mv_tables_writer *writer, mv_status status)
+{
+    /* Ranks meet here, where waiting leaves the cores free, and not inside HDF5. */
+    status = mv_team_agree(writer->team, mv_journal_finish(writer->journal, status));
+    release(writer);
+    return status;
+}
