@@ -1,0 +1,219 @@
+"""What import cannot use is refused by name, and input past a limit is refused in little memory."""
+
+import resource
+import struct
+
+import gguf
+import numpy as np
+import pytest
+from checkpoint_files import (
+    CHECKPOINTS,
+    as_gguf,
+    copy_of,
+    edit_json,
+    edit_tensors,
+    refusal,
+    safetensors_bytes,
+    write_gguf,
+)
+from support import PROGRAM
+
+LFS_POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:" + "0" * 64 + "\nsize 9\n"
+SANITIZED = PROGRAM.exists() and b"__asan_init" in PROGRAM.read_bytes()
+
+
+def cap_memory():
+    if not SANITIZED:  # its shadow memory counts against the limit
+        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+
+
+def capped_refusal(source, tmp_path):
+    return refusal(source, tmp_path, "--threads", 1, preexec_fn=cap_memory)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"model_type": "gemma3"}, "gemma3"),
+        ({"model_type": "qwen3_moe"}, "qwen3_moe"),
+        ({"architectures": ["Qwen3ForSequenceClassification"]}, "SequenceClassification"),
+        ({"hidden_act": "gelu"}, "gelu"),
+        ({"rope_scaling": {"type": "dynamic", "factor": 2}}, "dynamic"),
+        ({"rope_parameters": {"rope_type": "longrope"}}, "longrope"),
+        ({"rope_scaling": {"type": "llama3", "factor": 2}}, "low_freq_factor"),
+        ({"partial_rotary_factor": 0.5}, "partial_rotary_factor"),
+        ({"quantization_config": {"quant_method": "awq"}}, "awq"),
+        ({"quantization_config": {"quant_method": "fp8"}}, "weight_block_size"),
+        ({"hidden_size": None}, "hidden_size is missing"),
+        ({"hidden_size": "32"}, "hidden_size must be a whole number"),
+        ({"hidden_size": 48}, "288 x 48"),
+        ({"num_hidden_layers": 3}, "model.layers.2.input_layernorm.weight is missing"),
+        ({"num_hidden_layers": 10**9}, "from 1 to 1024"),
+        ({"vocab_size": 2**40}, "vocabulary size"),
+        ({"num_key_value_heads": 3}, "key-value heads"),
+        ({"tie_word_embeddings": False}, "lm_head.weight is missing"),
+        ({"attention_bias": True}, "q_proj.bias is missing"),
+        ({"eos_token_id": list(range(17))}, "end-of-text"),
+    ],
+)
+def test_config(change, words, tmp_path):
+    folder = copy_of("qwen3", tmp_path)
+    with edit_json(folder / "config.json") as config:
+        config |= change
+    assert words in capped_refusal(folder, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("section", "change", "words"),
+    [
+        ("model", {"type": "Unigram"}, "Unigram"),
+        ("model", {"byte_fallback": True}, "SentencePiece"),
+        ("model", {"merges": [["no", "such"]]}, "not a token"),
+        ("model", {"vocab": {"a": 2**31}}, "vocab_size"),
+        ("model", {"vocab": {"a" * 5000: 5}}, "limit"),
+        ("normalizer", {"type": "NFKC"}, "NFKC"),
+        ("pre_tokenizer", {"type": "Metaspace"}, "Metaspace"),
+        ("pre_tokenizer", {"type": "ByteLevel", "add_prefix_space": True}, "add_prefix_space"),
+        ("post_processor", {"type": "BertProcessing"}, "BertProcessing"),
+    ],
+)
+def test_tokenizer(section, change, words, tmp_path):
+    folder = copy_of("qwen3", tmp_path)
+    with edit_json(folder / "tokenizer.json") as tokenizer:
+        tokenizer[section] = (tokenizer[section] or {}) | change
+    assert words in capped_refusal(folder, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "words"),
+    [
+        ("model.safetensors", LFS_POINTER.encode(), "Git LFS"),
+        ("tokenizer.json", LFS_POINTER.encode(), "Git LFS"),
+        ("model.safetensors", b"<html>Sign in</html>", "not a safetensors file"),
+        ("model.safetensors", struct.pack("<Q", 2**62) + b"{}", "limit"),
+        ("model.safetensors", safetensors_bytes({"x" * 200: {}}), "limit"),
+        (
+            "model.safetensors",
+            safetensors_bytes(
+                {"x": {"dtype": "F32", "shape": [2**32] * 2, "data_offsets": [0, 0]}}
+            ),
+            "bad shape",
+        ),
+        ("config.json", b'{"a": 1,\n}', "line 2"),
+        ("config.json", b'{"a": ' + b"[" * 100000, "nested"),
+        ("config.json", b'{"a": [' + b"{}," * 2000000 + b"0]}", "values"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_file(file, content, words, tmp_path):
+    folder = copy_of("qwen3", tmp_path)
+    (folder / file).write_bytes(content)
+    message = capped_refusal(folder, tmp_path)
+    assert file in message
+    assert words in message
+
+
+@pytest.mark.parametrize("share", [0, 0.001, 0.01, 0.5, 0.99])
+def test_truncated_downloads(share, tmp_path):
+    folder = copy_of("qwen3", tmp_path)
+    single = write_gguf(tmp_path / "m.gguf", *as_gguf("qwen3"))
+    for source, file in [(folder, folder / "model.safetensors"), (single, single)]:
+        file.write_bytes(file.read_bytes()[: 4 + int(share * file.stat().st_size)])
+        assert "truncated" in capped_refusal(source, tmp_path)
+
+
+def test_missing_shard(tmp_path):
+    shard = sorted(copy_of("qwen2", tmp_path).glob("*.safetensors"))[1]
+    shard.unlink()
+    assert f"{shard.name} is missing" in refusal(shard.parent, tmp_path)
+
+    write_gguf(tmp_path / "m.gguf", *as_gguf("qwen3"), split_max_tensors=10)
+    first, second, third = sorted(tmp_path.glob("*.gguf"))
+    third.unlink()
+    assert third.name in refusal(first, tmp_path)
+    assert "import the first" in refusal(second, tmp_path)
+
+
+def test_shard_outside_the_folder(tmp_path):
+    folder = copy_of("qwen2", tmp_path)
+    with edit_json(folder / "model.safetensors.index.json") as index:
+        index["weight_map"]["lm_head.weight"] = "../other.safetensors"
+    assert "not a file in the folder" in refusal(folder, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("model.layers.1.mlp.up_proj.weight", np.nan, "layer.1.gate_up"),
+        ("model.embed_tokens.weight", np.inf, "not finite"),
+        ("model.norm.weight", np.nan, "not finite"),
+    ],
+)
+def test_weight_that_is_not_finite(name, value, words, tmp_path):
+    folder = copy_of("llama", tmp_path)
+    with edit_tensors(folder / "model.safetensors") as tensors:
+        tensors[name][1].flat[7] = value
+    assert words in refusal(folder, tmp_path)
+
+
+def test_tensor_type(tmp_path):
+    folder = copy_of("llama", tmp_path)
+    with edit_tensors(folder / "model.safetensors") as tensors:
+        tensors["model.norm.weight"] = "I32", np.zeros(32, "<i4")
+    assert "I32" in refusal(folder, tmp_path)
+
+    architecture, keys, tensors = as_gguf("qwen3")
+    tensors["output_norm.weight"] = np.zeros(18, np.uint8), gguf.GGMLQuantizationType.IQ4_NL
+    assert "IQ4_NL" in refusal(
+        write_gguf(tmp_path / "m.gguf", architecture, keys, tensors), tmp_path
+    )
+
+
+@pytest.mark.parametrize(
+    ("architecture", "change", "words"),
+    [
+        ("phi3", {}, "phi3"),
+        ("qwen3", {"tokenizer.ggml.model": "llama"}, "SentencePiece"),
+        ("qwen3", {"tokenizer.ggml.pre": "tekken"}, "tekken"),
+        ("qwen3", {"{}.rope.scaling.type": "longrope"}, "longrope"),
+        ("qwen3", {"{}.rope.scaling.factor": 2.0}, "linear"),
+        ("qwen3", {"{}.rope.dimension_count": 8}, "partial RoPE"),
+        ("qwen3", {"{}.expert_count": 8}, "experts"),
+        ("qwen3", {"{}.block_count": None}, "qwen3.block_count is missing"),
+        ("qwen3", {"{}.block_count": -1}, "whole number"),
+        ("qwen3", {"{}.attention.head_count": [4, 4]}, "must be a number"),
+    ],
+)
+def test_gguf_metadata(architecture, change, words, tmp_path):
+    _, keys, tensors = as_gguf("qwen3")
+    path = write_gguf(tmp_path / "m.gguf", architecture, keys | change, tensors)
+    assert words in capped_refusal(path, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"", "empty"),
+        (LFS_POINTER.encode(), "Git LFS"),
+        (b"<html>", "not a GGUF"),
+        (b"GGUF" + struct.pack("<IQQ", 1, 0, 0), "version 1"),
+        (b"GGUF" + struct.pack(">IQQ", 3, 0, 0), "big-endian"),
+        (b"GGUF" + struct.pack("<IQQ", 3, 2**60, 0), "limits"),
+        (b"GGUF" + struct.pack("<IQQQ", 3, 0, 1, 2**63), "truncated"),
+        (b"GGUF" + struct.pack("<IQQQIIQ", 3, 0, 1, 0, 9, 8, 2**63), "truncated"),
+        (b"GGUF" + struct.pack("<IQQQIIQ", 3, 0, 1, 0, 9, 9, 1), "nested"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_gguf_container(content, words, tmp_path):
+    (tmp_path / "m.gguf").write_bytes(content)
+    assert words in capped_refusal(tmp_path / "m.gguf", tmp_path)
+
+
+def test_wrong_source(tmp_path):
+    assert "No such file" in refusal(tmp_path / "absent.gguf", tmp_path, ranks=2)
+    assert "no config.json" in refusal(tmp_path, tmp_path)
+    assert "its folder" in refusal(CHECKPOINTS / "qwen3" / "model.safetensors", tmp_path)
+    assert "qwen3-32b" in refusal("synthetic:huge", tmp_path)
+    assert "only 2" in refusal("synthetic:tiny", tmp_path, "--layers", 3)
+    assert "--seed" in refusal(CHECKPOINTS / "qwen3", tmp_path, "--seed", 3)
