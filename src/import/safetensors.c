@@ -30,7 +30,7 @@ static mv_status add_tensor(mv_tensors *tensors, const mv_input *file, size_t st
     if (!read_shape(&tensor, json_object_get(entry, "shape")) ||
         !mv_json_whole(json_array_get(offsets, 0), &first) ||
         !mv_json_whole(json_array_get(offsets, 1), &end) || end < first ||
-        (tensor.encoding && mv_tensor_bytes(&tensor) != end - first))
+        (tensor.encoding && mv_tensor_stored_bytes(&tensor) != end - first))
         return mv_fail(MV_INVALID, "tensor %s has a bad shape or bad offsets", name);
     tensor.offset = start + first;
     status = mv_input_require(file, start + end);

@@ -40,7 +40,7 @@ static size_t row_bytes(const mv_tensor *tensor)
     return mv_size_mul(tensor->cols / encoding->block_weights, encoding->block_bytes);
 }
 
-size_t mv_tensor_bytes(const mv_tensor *tensor)
+size_t mv_tensor_stored_bytes(const mv_tensor *tensor)
 {
     return mv_size_mul(tensor->rows, row_bytes(tensor));
 }
@@ -52,7 +52,7 @@ mv_status mv_tensors_add(mv_tensors *tensors, const mv_tensor *tensor)
     if (tensor->encoding && tensor->cols % tensor->encoding->block_weights != 0)
         return mv_fail(MV_INVALID, "tensor %s has rows of %zu weights, not of whole %s blocks",
                        tensor->name, tensor->cols, tensor->type);
-    const size_t bytes = tensor->encoding ? mv_tensor_bytes(tensor) : 0;
+    const size_t bytes = tensor->encoding ? mv_tensor_stored_bytes(tensor) : 0;
     mv_status status = mv_input_require(tensor->file, mv_size_add(tensor->offset, bytes));
     if (status == MV_OK)
         status = mv_buffer_reserve(&tensors->list, tensors->count + 1, sizeof *tensor);

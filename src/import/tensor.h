@@ -41,7 +41,7 @@ mv_status mv_tensors_open(mv_tensors *tensors, const char *path, const mv_input 
 mv_status mv_tensor_describe(mv_tensor *tensor, const char *name, size_t length, const char *type);
 
 /* The stored size of a tensor that has an encoding. It saturates. */
-size_t mv_tensor_bytes(const mv_tensor *tensor);
+size_t mv_tensor_stored_bytes(const mv_tensor *tensor);
 
 /* Copies the tensor into the list, if it lies within its file. */
 mv_status mv_tensors_add(mv_tensors *tensors, const mv_tensor *tensor);
