@@ -30,7 +30,7 @@ install_packages "${build_packages[@]}"
 
 say "Building"
 [[ -f build/Makefile ]] || configure_in build
-quietly build/make.log make -C build -j "$cores" maverick
+quietly build/make.log make -C build -j "$cores"
 
 say "Getting SmolLM2-135M-Instruct (98 MB, Apache-2.0)"
 if fetch_smollm2; then

@@ -32,7 +32,7 @@ wanted() {
 }
 
 install_all_packages() {
-    local packages=("${build_packages[@]}" libcunit1-dev libsimde-dev python3-venv)
+    local packages=("${build_packages[@]}" libcunit1-dev libsimde-dev libflint-dev python3-venv)
     if wanted integration sanitized; then
         packages+=(hdf5-tools gnuplot-nox procps)
         ((EUID != 0)) || packages+=(slurmctld slurmd slurm-client munge libpmix-dev iproute2)
@@ -110,15 +110,30 @@ stage_lint() {
 
 # Runs a stage into its log, and leaves its status beside it. Prints the log when the stage ends.
 run() {
-    local began=$SECONDS status=0 verdict=passed
-    "stage_$1" &>"$logs/$1.log" </dev/null & # in the background, so that set -e holds inside
-    wait $! || status=$? verdict=FAILED
-    echo $status >"$logs/$1.status"
+    local began=$SECONDS status verdict=passed
+    set +e # rather than ||, which would disable -e inside the stage
+    (
+        set -e
+        "stage_$1"
+    ) &>"$logs/$1.log" </dev/null
+    status=$?
+    set -e
+    ((status == 0)) || verdict=FAILED
+    echo "$status" >"$logs/$1.status"
     printf '\n== %s %s in %d s\n%s\n' "$1" $verdict $((SECONDS - began)) "$(<"$logs/$1.log")"
 }
 
 succeeded() {
     [[ $(cat "$logs/$1.status" 2>/dev/null) == 0 ]]
+}
+
+# Runs a command in the background and at a low priority. Ctrl-C still ends it.
+behind() {
+    (
+        trap - INT
+        renice -n 10 -p $BASHPID >/dev/null || true
+        "$@"
+    ) &
 }
 
 run_wanted() {
@@ -157,15 +172,11 @@ rm -rf "$logs"
 mkdir -p "$logs"
 say "Building, then running: ${stages[*]}"
 
-if wanted integration sanitized lint; then run python & fi
+if wanted integration sanitized lint; then behind run python; fi
 run build
 wait
-# The tests often wait, so the compilers and linters run behind them at a low priority.
 if succeeded build && { succeeded python || [[ ! -f $logs/python.log ]]; }; then
-    (
-        renice -n 10 -p $BASHPID >/dev/null
-        run_wanted cross lint
-    ) &
+    behind run_wanted cross lint # the tests often wait, and leave cores free
     run_wanted unit integration sanitized
     wait
 fi
