@@ -7,7 +7,7 @@
 /* Symbol j of the codeword G^T v_i goes to out[(j - symbols.first) * stride + i], for each j in
  * `symbols` and each row v_i of m (so m->shape.cols is the dimension): this is M G, column by
  * column. For any kind but Reed-Solomon. With a systematic code the work shrinks with the range;
- * with RAA it does not. RAA is fastest when out and its lines start on 64-byte boundaries, and
+ * with RAA it does not. RAA is fastest for all symbols, in lines on 64-byte boundaries, and
  * gives each thread 32 vectors at a time. */
 mv_status mv_code_encode_rows(const mv_code *code, mv_fe *out, size_t stride, mv_range symbols,
                               const mv_planes *m, mv_buffer *scratch, int threads);

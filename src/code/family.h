@@ -2,6 +2,8 @@
 #ifndef MV_CODE_FAMILY_H
 #define MV_CODE_FAMILY_H
 
+#include <stdbool.h>
+
 #include "code/encode.h"
 #include "field/accumulate.h"
 #include "field/coset.h"
@@ -16,8 +18,8 @@ struct mv_code {
     uint32_t *words; /* one block: the defining words, then whatever the family derives from them */
     union {
         struct {
-            const mv_tap *first, *second; /* the columns of R Pi_1 V_1, and of Pi_2 V_2 */
-            const mv_tap *second_rows;    /* the rows of Pi_2 V_2 */
+            mv_taps first;       /* the columns of R Pi_1 V_1 */
+            mv_taps second_rows; /* the rows of Pi_2 V_2 */
         } raa;
         mv_coset coset;
     };

@@ -7,8 +7,10 @@
 #include "code/family.h"
 #include "field/vector.h"
 
+/* The lines of words that follow the defining ones. */
+enum { INDEX_1 = MV_RAA_LINES, FACTOR_1, FACTOR_2, ROW_INDEX_2, ROW_FACTOR_2, ALL_LINES };
+
 enum {
-    TAP_LINES = 3,
     BUNDLE_WORTHWHILE = 4 /* fewer syndromes than this are quicker one by one */
 };
 
@@ -19,8 +21,7 @@ static uint32_t *line_of(const mv_code *code, size_t line)
 
 static size_t words(const mv_code_params *params)
 {
-    return mv_size_mul(params->length,
-                       MV_RAA_LINES + TAP_LINES * sizeof(mv_tap) / sizeof(uint32_t));
+    return mv_size_mul(params->length, ALL_LINES);
 }
 
 static void sample_line(const mv_code *code, size_t index)
@@ -45,62 +46,83 @@ static void derive(mv_code *code, int threads)
     for (size_t index = 0; index < MV_RAA_LINES; index++)
         sample_line(code, index);
 
-    const size_t length = code->params.length;
     const uint32_t *pi_1 = line_of(code, MV_RAA_PI_1), *pi_2 = line_of(code, MV_RAA_PI_2);
-    const mv_fe *v_1 = line_of(code, MV_RAA_V_1), *v_2 = line_of(code, MV_RAA_V_2);
-    mv_tap *first = (mv_tap *)line_of(code, MV_RAA_LINES);
-    mv_tap *second = first + length, *second_rows = second + length;
+    const size_t length = code->params.length;
     for (uint32_t j = 0; j < length; j++) {
-        first[j] = (mv_tap){pi_1[j] / MV_RAA_REPEATS, mv_factor_of(v_1[j])};
-        second[j] = (mv_tap){pi_2[j], mv_factor_of(v_2[j])};
-        second_rows[pi_2[j]] = (mv_tap){j, second[j].factor};
+        line_of(code, INDEX_1)[j] = pi_1[j] / MV_RAA_REPEATS;
+        line_of(code, FACTOR_1)[j] = mv_factor_of(line_of(code, MV_RAA_V_1)[j]);
+        line_of(code, FACTOR_2)[j] = mv_factor_of(line_of(code, MV_RAA_V_2)[j]);
+        line_of(code, ROW_INDEX_2)[pi_2[j]] = j;
+        line_of(code, ROW_FACTOR_2)[pi_2[j]] = line_of(code, FACTOR_2)[j];
     }
-    code->raa.first = first;
-    code->raa.second = second;
-    code->raa.second_rows = second_rows;
+    code->raa.first = (mv_taps){line_of(code, INDEX_1), line_of(code, FACTOR_1)};
+    code->raa.second_rows = (mv_taps){line_of(code, ROW_INDEX_2), line_of(code, ROW_FACTOR_2)};
 }
 
-/* Encoding */
+/* Encoding. The output itself holds the vector between the two halves of G, so no other array of
+ * that size goes to memory and back. */
 
 static size_t encoders(size_t vectors, int threads)
 {
     return mv_min((size_t)threads, mv_div_up(vectors, MV_WIDE_BUNDLE));
 }
 
-static size_t encoder_words(const mv_code_params *params)
+/* A bundle of messages, and one of codewords when only some of their symbols are wanted. */
+static size_t encoder_words(const mv_code_params *params, bool all_symbols)
 {
-    return mv_size_mul(mv_size_add(params->dimension, params->length), MV_WIDE_BUNDLE);
+    return mv_size_mul(mv_size_add(params->dimension, all_symbols ? 0 : params->length),
+                       MV_WIDE_BUNDLE);
 }
 
 size_t mv_raa_encode_bytes(const mv_code_params *params, size_t vectors, int threads)
 {
-    return mv_size_mul(encoder_words(params), encoders(vectors, threads) * sizeof(mv_fe));
+    return mv_size_mul(encoder_words(params, false), encoders(vectors, threads) * sizeof(mv_fe));
 }
 
-static void encode_bundle(const mv_code *code, const mv_encoding *job, mv_range vectors,
-                          mv_fe *work)
+static void load_bundle(mv_fe *messages, const mv_encoding *job, mv_range vectors)
 {
-    const mv_range entries = {0, code->params.dimension}, all = {0, code->params.length};
-    mv_fe *middle = work, *messages = work + all.count * MV_WIDE_BUNDLE;
     if (job->by_rows) {
-        const mv_planes rows = mv_planes_block(*job->m, vectors, entries);
+        const mv_planes rows = mv_planes_block(*job->m, vectors, (mv_range){0, job->m->shape.cols});
         mv_planes_columns(messages, MV_WIDE_BUNDLE, &rows);
     } else {
-        const mv_planes columns = mv_planes_block(*job->m, entries, vectors);
+        const mv_planes columns =
+            mv_planes_block(*job->m, (mv_range){0, job->m->shape.rows}, vectors);
         mv_planes_rows(messages, MV_WIDE_BUNDLE, &columns);
     }
-    const mv_bundle_sink to_middle = {middle, MV_WIDE_BUNDLE, MV_WIDE_BUNDLE, all, false};
-    const mv_bundle_sink to_out = {job->out + vectors.first, job->stride, vectors.count,
-                                   job->symbols, true};
-    mv_accumulate_forward(&to_middle, messages, code->raa.first); /* R Pi_1 V_1 A */
-    mv_accumulate_forward(&to_out, middle, code->raa.second);     /* Pi_2 V_2 A */
+}
+
+/* Fills the strip with the codewords of the job's vectors from `first` on. */
+static void encode_strip(const mv_code *code, const mv_encoding *job, mv_strip out, size_t first,
+                         mv_fe *messages)
+{
+    for (size_t done = 0; done < out.width; done += MV_WIDE_BUNDLE) {
+        const mv_strip bundle = {out.data + done, out.length, out.stride,
+                                 mv_min(MV_WIDE_BUNDLE, out.width - done)};
+        load_bundle(messages, job, (mv_range){first + done, bundle.width});
+        /* R Pi_1 V_1 A Pi_2 */
+        mv_accumulate_scatter(bundle, code->raa.second_rows.index, messages, code->raa.first);
+    }
+    /* V_2 A */
+    mv_accumulate_in_place(out, line_of(code, FACTOR_2));
 }
 
 static void encode_share(const mv_code *code, const mv_encoding *job, mv_range share, mv_fe *work)
 {
-    for (size_t done = 0; done < share.count; done += MV_WIDE_BUNDLE) {
-        const mv_range vectors = {share.first + done, mv_min(MV_WIDE_BUNDLE, share.count - done)};
-        encode_bundle(code, job, vectors, work);
+    const size_t length = code->params.length;
+    if (job->symbols.count == length) {
+        const mv_strip out = {job->out + share.first, length, job->stride, share.count};
+        encode_strip(code, job, out, share.first, work);
+        return;
+    }
+    mv_fe *codewords = work + code->params.dimension * MV_WIDE_BUNDLE;
+    for (size_t v = share.first, end = v + share.count; v < end; v += MV_WIDE_BUNDLE) {
+        const mv_strip bundle = {codewords, length, MV_WIDE_BUNDLE,
+                                 mv_min(MV_WIDE_BUNDLE, end - v)};
+        encode_strip(code, job, bundle, v, work);
+        for (size_t j = 0; j < job->symbols.count; j++)
+            memcpy(job->out + j * job->stride + v,
+                   codewords + (job->symbols.first + j) * MV_WIDE_BUNDLE,
+                   bundle.width * sizeof *codewords);
     }
 }
 
@@ -108,14 +130,14 @@ mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *
 {
     const size_t vectors = job->by_rows ? job->m->shape.rows : job->m->shape.cols;
     const size_t parts = encoders(vectors, job->threads);
-    const mv_status status =
-        mv_buffer_reserve(scratch, mv_raa_encode_bytes(&code->params, vectors, job->threads), 1);
+    const size_t each = encoder_words(&code->params, job->symbols.count == code->params.length);
+    const mv_status status = mv_buffer_reserve(scratch, parts * each, sizeof(mv_fe));
     if (status != MV_OK)
         return status;
 #pragma omp parallel for num_threads(job->threads) if (parts > 1)
     for (size_t part = 0; part < parts; part++)
         encode_share(code, job, mv_range_split(vectors, MV_WIDE_BUNDLE, parts, part),
-                     (mv_fe *)scratch->data + part * encoder_words(&code->params));
+                     (mv_fe *)scratch->data + part * each);
     return MV_OK;
 }
 
@@ -132,7 +154,7 @@ static mv_status reserve_single(const mv_code *code, mv_buffer *scratch)
 static void finish_single(const mv_code *code, mv_fe *out, mv_fe *scaled)
 {
     const size_t length = code->params.length;
-    mv_accumulate_backward(out, code->params.dimension, scaled, code->raa.second_rows,
+    mv_accumulate_backward(out, code->params.dimension, scaled, code->raa.second_rows.index,
                            code->raa.first, length, (uint64_t *)(scaled + length));
 }
 
@@ -210,9 +232,9 @@ static mv_status syndrome_bundle(const mv_code *code, mv_fe *out, size_t stride,
     merge_steps(levels, level_of, length, e, count);
     mv_accumulate_backward_steps(sums, levels, level_of, code->raa.second_rows, code->raa.first,
                                  length);
-    for (size_t first = 0; first < n; first += MV_WIDE_BUNDLE)
+    for (size_t first = 0; first < n; first += MV_NARROW_BUNDLE)
         for (size_t v = 0; v < count; v++)
-            for (size_t a = first; a < mv_min(first + MV_WIDE_BUNDLE, n); a++)
+            for (size_t a = first; a < mv_min(first + MV_NARROW_BUNDLE, n); a++)
                 out[v * stride + a] = sums[a * MV_NARROW_BUNDLE + v];
     return MV_OK;
 }

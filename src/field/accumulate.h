@@ -2,42 +2,41 @@
 #ifndef MV_FIELD_ACCUMULATE_H
 #define MV_FIELD_ACCUMULATE_H
 
-#include <stdbool.h>
-
 #include "base/size.h"
 #include "field/factor.h"
 
-/* Many vectors go through a pass together, interleaved so that one instruction serves several and
- * each scattered access moves whole cache lines: an array of bundles is x[index][vector]. */
+/* Many vectors go through a pass together, interleaved as x[index][vector], so one instruction
+ * serves several and each scattered access moves a bundle of whole cache lines. */
 enum { MV_WIDE_BUNDLE = 32, MV_NARROW_BUNDLE = 16 };
 
-/* The one nonzero entry of a row or column of a scaled permutation matrix. */
+/* A matrix with one nonzero entry in each row, or in each column: factor[j], at index[j]. */
 typedef struct {
-    uint32_t index;
-    mv_factor factor;
-} mv_tap;
+    const uint32_t *index;
+    const mv_factor *factor;
+} mv_taps;
 
-/* Where bundles go: the first `width` elements of bundle j, for j in `kept`, to
- * data + (j - kept.first) * stride. */
+/* The first `width` elements of each of `length` lines, with line j at data + j * stride. */
 typedef struct {
     mv_fe *data;
-    size_t stride, width;
-    mv_range kept;
-    bool final; /* nothing reads them soon, so they may bypass the cache */
-} mv_bundle_sink;
+    size_t length, stride, width;
+} mv_strip;
 
-/* For wide bundles: bundle j is the sum over i <= j of taps[i].factor * in[taps[i].index]. */
-void mv_accumulate_forward(const mv_bundle_sink *sink, const mv_fe *in, const mv_tap *taps);
+/* For wide bundles: line places[j] of `out`, which is at most a bundle wide, becomes the sum over
+ * i <= j of taps.factor[i] * in[taps.index[i]]. Whole cache lines go straight to memory. */
+void mv_accumulate_scatter(mv_strip out, const uint32_t *places, const mv_fe *in, mv_taps taps);
 
-/* For one vector: with z_j the sum over j <= i < length of in[sources[i].index], out[a] is the sum
- * of targets[j].factor * z_j over the j whose targets[j].index is a < n. The factors of `sources`
- * are not used: the caller has scaled `in`. sums[n] is scratch. */
-void mv_accumulate_backward(mv_fe *out, size_t n, const mv_fe *in, const mv_tap *sources,
-                            const mv_tap *targets, size_t length, uint64_t *sums);
+/* Line j becomes the sum over i <= j of factors[i] times line i. */
+void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors);
 
-/* The same for narrow bundles, where the input is a step function that has not been scaled: term i
- * is sources[i].factor * levels[level_of[sources[i].index]]. It adds to `out`. */
+/* For one vector: with z_j the sum over j <= i < length of in[sources[i]], out[a] is the sum of
+ * targets.factor[j] * z_j over the j whose targets.index[j] is a < n. sums[n] is scratch. */
+void mv_accumulate_backward(mv_fe *out, size_t n, const mv_fe *in, const uint32_t *sources,
+                            mv_taps targets, size_t length, uint64_t *sums);
+
+/* The same for narrow bundles, where the input is a step function that is still to be scaled: term
+ * i is sources.factor[i] * levels[level_of[sources.index[i]]]. It adds to `out`, which is aligned.
+ */
 void mv_accumulate_backward_steps(mv_fe *out, const mv_fe *levels, const uint32_t *level_of,
-                                  const mv_tap *sources, const mv_tap *targets, size_t length);
+                                  mv_taps sources, mv_taps targets, size_t length);
 
 #endif

@@ -6,6 +6,7 @@
 #ifndef MV_FIELD_KERNELS_LANES_H
 #define MV_FIELD_KERNELS_LANES_H
 
+#include <stdbool.h>
 #include <string.h>
 
 #include "field/kernels/table.h"

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "field/kernels/lanes.h"
 
-enum { GROUP = 8, WORD_BLOCK = 1024, DIGIT_BLOCK = 4096 };
+enum { GROUP = 8, WORD_BLOCK = 1024, DIGIT_BLOCK = 4096 }; /* lines, and columns */
 
 typedef enum { DIGITS = sizeof(int8_t), WORDS = sizeof(mv_fe) } element_size;
 

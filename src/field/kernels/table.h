@@ -29,9 +29,12 @@ typedef struct {
 } mv_combine_kernels;
 
 typedef struct {
-    void (*forward)(const mv_bundle_sink *sink, const mv_fe *in, const mv_tap *taps);
+    void (*scatter)(mv_strip out, const uint32_t *places, const mv_fe *in, mv_taps taps);
+    void (*in_place)(mv_strip lines, const mv_factor *factors);
+    void (*backward)(mv_fe *out, size_t n, const mv_fe *in, const uint32_t *sources,
+                     mv_taps targets, size_t length, uint64_t *sums);
     void (*backward_steps)(mv_fe *out, const mv_fe *levels, const uint32_t *level_of,
-                           const mv_tap *sources, const mv_tap *targets, size_t length);
+                           mv_taps sources, mv_taps targets, size_t length);
 } mv_accumulate_kernels;
 
 typedef struct {
