@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdbool.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -102,24 +103,18 @@ uint32_t mv_sampler_choose(mv_sampler *sampler, const float *logits)
         return (uint32_t)steps->argmax(logits, vocab);
 
     steps->exponentiate(weights, logits, fminf(1 / settings->temperature, FLT_MAX), vocab);
-    const uint64_t *ranking = NULL;
-    prefix kept;
-    if (settings->top_k > 0 && settings->top_k < vocab) {
-        ranking = sampler->ranking;
-        kept = weigh(weights, ranking, rank(sampler, logits, settings->top_k, 0), INFINITY);
-    } else {
-        kept = weigh(weights, NULL, vocab, INFINITY);
+    const bool top_k = settings->top_k > 0 && settings->top_k < vocab, top_p = settings->top_p < 1;
+    const uint64_t *ranking = top_k || top_p ? sampler->ranking : NULL;
+    prefix kept = top_k
+                      ? weigh(weights, ranking, rank(sampler, logits, settings->top_k, 0), INFINITY)
+                      : weigh(weights, NULL, vocab, INFINITY);
+    if (top_p && !top_k) {
+        /* Tokens under half of this weigh too little, all together, to matter. */
+        const double share = (1 - (double)settings->top_p) * kept.weight / (double)vocab;
+        kept.count = rank(sampler, logits, vocab, (float)(share / 2));
     }
-
-    if (settings->top_p < 1) {
-        if (!ranking) {
-            /* Tokens under half of this weigh too little, all together, to matter. */
-            const double share = (1 - (double)settings->top_p) * kept.weight / (double)vocab;
-            ranking = sampler->ranking;
-            kept.count = rank(sampler, logits, vocab, (float)(share / 2));
-        }
+    if (top_p)
         kept = weigh(weights, ranking, kept.count, nextafter(settings->top_p * kept.weight, 0));
-    }
 
     const size_t chosen =
         weigh(weights, ranking, kept.count, uniform(&sampler->rng) * kept.weight).count - 1;

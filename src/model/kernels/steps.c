@@ -9,6 +9,18 @@
 #define MV_STEPS_TABLE mv_steps_portable
 #endif
 
+/* A model's scales have left the caches by the time the next token needs them, and their arrays are
+ * too short for the hardware to get ahead. */
+INLINE void prefetch_scales(const float *scales, size_t at, size_t n)
+{
+    enum { LINE = 16, AHEAD = 48 * LINE };
+    if (at == 0)
+        for (size_t i = 0; i < mv_min(AHEAD, n); i += LINE)
+            __builtin_prefetch(scales + i, 0, 2);
+    if (at % LINE == 0 && at + AHEAD < n)
+        __builtin_prefetch(scales + at + AHEAD, 0, 2);
+}
+
 INLINE floats load_scaled(const float *x, const float *col, size_t at, size_t n)
 {
     return col ? load(x, at, n) * load(col, at, n) : load(x, at, n);
@@ -19,6 +31,8 @@ static mv_extent measure(const float *x, const float *col, size_t n)
     /* As integers, magnitudes keep their order, and NaN lies above them all. */
     floats squares[SUM_VECTORS] = {0}, peaks = {0};
     for (size_t i = 0; i < n; i += SUM_LANES) {
+        if (col)
+            prefetch_scales(col, i, n);
         for (size_t k = 0; k < SUM_VECTORS; k++) {
             const floats u = magnitude(load_scaled(x, col, i + k * LANES, n));
             squares[k] += u * u;
@@ -43,8 +57,10 @@ static void quantise(int32_t *out, const float *x, const float *col, float scale
 
 static void restore(float *out, const int32_t *y, const float *row, float step, size_t n)
 {
-    for (size_t i = 0; i < n; i += LANES)
+    for (size_t i = 0; i < n; i += LANES) {
+        prefetch_scales(row, i, n);
         store(out, i, n, widen((ints)load(y, i, n)) * load(row, i, n) * step);
+    }
 }
 
 static void restore_bf16(float *out, const int32_t *y, float step, size_t n)
@@ -202,7 +218,8 @@ INLINE void attend_together(float *out, const float *queries, mv_cache_head head
                                         ? mv_cache_page(head, at + MV_PANEL)->rows
                                         : mv_cache_page(head, 0)->rows + dim;
         const rows block = {scores.data + at, scores.stride};
-        __builtin_prefetch(page->key_scales);
+        for (size_t byte = 0; byte < sizeof *page; byte += sizeof(mv_panel_row))
+            __builtin_prefetch((const char *)page + byte);
         add_product(block, queries, dim, page->rows, ahead, dim, count);
         scale_columns(block, page->key_scales, count);
     }

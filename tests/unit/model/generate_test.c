@@ -105,7 +105,7 @@ static void check_invariant(mv_quant quant)
         toy *self = toy_create(config, true);
         generation.chunk = run < MV_ISA_COUNT ? chunks[run] : 13;
         const toy_record record = generate(self, &generation, run < MV_ISA_COUNT ? 1 : 2);
-        first = run == 0 ? record : first;
+        first = first.tokens ? first : record;
         CU_ASSERT(memcmp(record.tokens, first.tokens, MADE * sizeof(uint32_t)) == 0);
         CU_ASSERT(memcmp((void *)record.logits, (void *)first.logits,
                          MADE * config.vocab * sizeof(float)) == 0);
