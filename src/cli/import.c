@@ -1,7 +1,7 @@
 #include <sodium.h>
 #include <stdio.h>
 
-#include "cli/options.h"
+#include "cli/common.h"
 #include "cluster/place.h"
 #include "import/import.h"
 #include "import/synthetic.h"
@@ -50,7 +50,7 @@ static mv_status run(cli_call *call)
     static const char *const quants[] = {"int8", "paper", NULL};
     mv_import_options import_options = {.progress = true};
     int quant = MV_QUANT_INT8;
-    size_t seed = 0, threads = 0;
+    size_t seed = 0, threads;
     bool seeded = false;
     const cli_option options[] = {
         {"SOURCE", .text = &import_options.source,
@@ -61,9 +61,8 @@ static mv_status run(cli_call *call)
         {"--quant", "KIND", "how weights become integers", .choice = &quant, .choices = quants},
         {"--layers", "N", "keep only the first N layers", .size = &import_options.layers, .min = 1},
         {"--seed", "N", "the seed of synthetic weights", .size = &seed, .given = &seeded},
-        {"--threads", "N", "threads to use (default: one for each core)", .size = &threads,
-         .min = 1, .max = MV_THREADS_MAX},
-        {"--force", .help = "replace an existing file", .flag = &import_options.force},
+        cli_threads_option(&threads),
+        cli_force_option(&import_options.force),
         {0},
     };
     mv_status status;

@@ -137,8 +137,7 @@ static mv_status read_index(mv_weights *weights, const json_t *json, const char 
     if (json_object_size(map) == 0 || json_object_size(map) > MV_TENSORS_MAX)
         return mv_fail(MV_INVALID, "weight_map must list from 1 to %d tensors", MV_TENSORS_MAX);
     const char *tensor;
-    json_object_foreach(map, tensor, shard)
-    {
+    json_object_foreach (map, tensor, shard) {
         const char *name = json_string_value(shard);
         if (!name || strchr(name, '/') || strlen(name) > NAME_MAX)
             return mv_fail(MV_INVALID, "the shard of %s is not a file in the folder", tensor);

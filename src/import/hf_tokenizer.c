@@ -154,8 +154,7 @@ static mv_status read_tokens(mv_bpe *bpe, json_t *normal, const json_t *added, s
     mv_status status = MV_OK;
     const char *text;
     const json_t *id;
-    json_object_foreach(normal, text, id)
-    {
+    json_object_foreach (normal, text, id) {
         if (status == MV_OK)
             status =
                 place_token(&table, id, (mv_spelt_token){{text, strlen(text)}, MV_TOKEN_NORMAL});

@@ -66,8 +66,7 @@ mv_status mv_safetensors_parse(const mv_input *file, mv_tensors *tensors)
     const char *name;
     size_t start = 0;
     mv_status status = read_header(file, &header, &start);
-    json_object_foreach(header, name, entry)
-    {
+    json_object_foreach (header, name, entry) {
         if (status == MV_OK && strcmp(name, "__metadata__") != 0)
             status = add_tensor(tensors, file, start, name, entry);
     }

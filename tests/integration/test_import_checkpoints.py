@@ -24,7 +24,7 @@ from support import maverick
 from tokenizers import Tokenizer
 
 NAMES = ["llama", "llama3", "qwen2", "qwen3", "qwen3-yarn", "qwen3-fp8"]
-TOLERANCE = 0.1  # logits spread by about 1
+TOLERANCE = 0.15  # logits spread by about 1, and int8 weights move them by up to 0.11
 TEXT = "the other café, cafe\u0301 <think>serves 20245 teas<|im_end|><|eot_id|>\r\n\n  東京 🙂"
 
 
@@ -53,7 +53,7 @@ def test_gguf_agrees_with_transformers(name, tmp_path):
 def test_paper_quantisation_agrees_with_transformers(name, tmp_path):
     model = imported(CHECKPOINTS / name, tmp_path, "--quant", "paper")
     assert datasets(model)["matrices/head"].shape[0] == 2
-    assert error(model, name, tmp_path) < 2 * TOLERANCE
+    assert error(model, name, tmp_path) < TOLERANCE
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,8 @@ def test_sliding_window_limits_the_context(tmp_path):
 
 @pytest.mark.parametrize(("name", "chat"), [("llama3", b"llama3"), ("qwen3", b"chatml")])
 def test_tokenizer_agrees_with_the_tokenizers_package(name, chat, tmp_path):
-    expected = Tokenizer.from_file(str(CHECKPOINTS / name / "tokenizer.json")).encode(TEXT).ids
+    oracle = Tokenizer.from_file(str(CHECKPOINTS / name / "tokenizer.json"))
+    expected = (oracle.compile() if hasattr(oracle, "compile") else oracle).encode(TEXT).ids
     for source in (CHECKPOINTS / name, write_gguf(tmp_path / "m.gguf", *as_gguf(name))):
         model = imported(source, tmp_path)
         assert tokenize(model, TEXT, tmp_path) == expected
