@@ -32,6 +32,12 @@ def tiny_paper(tiny):
 
 
 @pytest.fixture(scope="session")
+def tables(tiny_compact, tiny_paper):
+    """The options that choose the tables of a profile, or none."""
+    return {None: [], "compact": ["--tables", tiny_compact], "paper": ["--tables", tiny_paper]}
+
+
+@pytest.fixture(scope="session")
 def reference_data():
     """The folder of outside data: reference.json and Qwen3's tokenizer."""
     folder = Path(os.environ.get("MAVERICK_TEST_DATA", ROOT.parent / "shared" / "data"))

@@ -5,12 +5,27 @@ import os
 import subprocess
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("MAVERICK", ROOT / "build" / "maverick")).resolve()
 P = 15 * 2**27 + 1
 
+# Every valid (mode, profile of the tables, check) with a server.
+COMBINATIONS = [
+    (mode, profile, check)
+    for mode in ("standard", "boost", "verify-only")
+    for profile, check in [
+        ("paper", "sparse"),
+        ("paper", "batch"),
+        ("paper", "key"),
+        ("compact", "key"),
+    ]
+] + [("verify-only", None, "key")]
+
 MPIRUN = ["mpirun", "--quiet", "--oversubscribe", "--bind-to", "none"]
 ENVIRONMENT = {
+    "MAVERICK_BIND": "none",  # tests run side by side
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     # One host: shared memory only, and no second of grace after a non-zero exit.
@@ -30,12 +45,11 @@ def environment(env=None):
     return {**os.environ, **ENVIRONMENT, **(env or {})}
 
 
-def start(*args, ranks=None, env=None, **options):
+def start(*args, ranks=None, env=None, quiet=True, **options):
     """Starts the program without waiting for it."""
+    words = [word for word in command(*args, ranks=ranks) if quiet or word != "--quiet"]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
-    return subprocess.Popen(
-        command(*args, ranks=ranks), env=environment(env), stdin=subprocess.DEVNULL, **options
-    )
+    return subprocess.Popen(words, env=environment(env), stdin=subprocess.DEVNULL, **options)
 
 
 def maverick(*args, ranks=None, status=0, env=None, stdin=b"", timeout=300, **options):
@@ -77,3 +91,9 @@ def kernels():
             command("--version"), env=environment({"MAVERICK_KERNEL": name}), capture_output=True
         ).returncode
     ]
+
+
+def looks_uniform(elements):
+    """Chi-square over 64 bins of the field. Uniform values fail with probability under 1e-9."""
+    counts = np.bincount(np.asarray(elements, np.int64) * 64 // P, minlength=64)
+    return len(counts) == 64 and 15 < ((counts - counts.mean()) ** 2 / counts.mean()).sum() < 160
