@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "store/disk.h"
@@ -33,24 +32,14 @@ mv_status mv_counter_peek(mv_file *file, const char *name, uint64_t *value)
 
 mv_status mv_counter_open(mv_counter *counter, mv_file *file, const char *name)
 {
-    const char *path = mv_file_path(file);
     mv_dataset *dataset;
-    size_t offset;
     mv_status status = mv_dataset_open(&dataset, file, name, pair_array);
     if (status == MV_OK)
-        status = mv_dataset_offset(dataset, &offset);
-    if (status != MV_OK)
-        return status;
-
-    const int fd = open(path, O_RDWR | O_CLOEXEC);
-    if (fd < 0)
-        return mv_fail_errno(MV_INVALID, "%s must be writable, as it records its own use", path);
-    *counter = (mv_counter){file, fd, offset};
-    struct stat reading, writing;
-    if (fstat(mv_file_descriptor(file), &reading) != 0 || fstat(fd, &writing) != 0 ||
-        reading.st_dev != writing.st_dev || reading.st_ino != writing.st_ino)
-        return mv_fail(MV_FAILED, "%s was replaced while it was being opened", path);
-    return MV_OK;
+        status = mv_dataset_offset(dataset, &counter->offset);
+    if (status == MV_OK)
+        status = mv_file_open_for_update(file, &counter->fd);
+    counter->file = status == MV_OK ? file : NULL;
+    return status;
 }
 
 void mv_counter_close(mv_counter *counter)
