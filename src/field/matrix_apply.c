@@ -4,7 +4,10 @@
  *   block    some vectors by some columns, whose limbs stay in the second-level cache
  *   panel    read from memory once for each block; its planes combine by Horner's rule
  *   chunk    the columns of one line, whose weights stay in the first-level cache
- *   tile     a few vectors, whose sums stay in registers */
+ *   tile     a few vectors, whose sums stay in registers
+ *
+ * A single vector waits on memory, which serves one core faster from several places at once. So
+ * its tiles take a few panels side by side, one from each stream: an equal part of the run. */
 #include <string.h>
 
 #include "field/matrix_layout.h"
@@ -26,6 +29,7 @@ typedef struct {
     size_t limbs;                      /* of an entry */
     size_t chunk;                      /* columns in a line */
     size_t tile_vectors;               /* the most in a tile */
+    size_t streams;                    /* the most in a tile */
     size_t block_vectors, block_depth; /* the most in a block */
     size_t panel_parts, vector_parts;  /* the grid of threads */
     size_t limb_bytes, total_bytes;    /* one thread's scratch */
@@ -34,11 +38,12 @@ typedef struct {
 /* One thread's current block. */
 typedef struct {
     mv_range vectors, columns;
-    size_t tiles;   /* across the vectors */
-    size_t lead;    /* how far prefetching runs ahead, in bytes */
-    size_t pace;    /* each tile's share of the prefetching, in bytes for each cache line */
-    char *lines;    /* [chunks][vectors][limbs][MV_LINE_BYTES] */
-    double *totals; /* [vectors][rows of a panel], zero between panels */
+    size_t streams, gap; /* panels side by side, and how many panels apart they are */
+    size_t tiles;        /* across the vectors */
+    size_t lead;         /* how far prefetching runs ahead, in bytes */
+    size_t pace;         /* each tile's share of the prefetching, in bytes for each cache line */
+    char *lines;         /* [chunks][vectors][limbs][MV_LINE_BYTES] */
+    double *totals;      /* [streams or vectors][rows of a panel], zero between panels */
 } block;
 
 /* The size of the fewest equal pieces that cover `total`: multiples of `grain`, up to `limit`. */
@@ -56,6 +61,7 @@ static void plan(product *job, size_t threads)
     job->limbs = mv_kernel_limbs(kernel, job->wide);
     job->chunk = MV_LINE_BYTES / mv_limb_bytes(kernel->limb);
     job->tile_vectors = kernel->lines / job->limbs;
+    job->streams = job->count > 1 ? 1 : mv_tile_streams(kernel->streams, kernel->lines, job->limbs);
 
     job->panel_parts = mv_min(threads, matrix->panels);
     job->vector_parts = mv_min(threads / job->panel_parts, job->count);
@@ -67,7 +73,7 @@ static void plan(product *job, size_t threads)
     job->block_depth = even_piece(matrix->depth, mv_min(room, MV_TOTAL_DEPTH), job->chunk);
 
     job->limb_bytes = job->block_vectors * job->block_depth * entry_bytes;
-    job->total_bytes = job->block_vectors * kernel->rows * sizeof(double);
+    job->total_bytes = job->streams * job->block_vectors * kernel->rows * sizeof(double);
 }
 
 /* Limbs past the last column keep whatever they held: they meet zero weights. */
@@ -90,7 +96,12 @@ static void multiply_chunk(const product *job, const block *part, const int8_t *
 {
     const mv_matrix_kernel *kernel = job->matrix->kernel;
     _Alignas(MV_CACHE_LINE) int32_t sums[MV_TILE_LINES_MAX * MV_PANEL_ROWS_MAX];
-    mv_tile tile = {weights, lines, depth, 0, weights + part->lead, part->pace};
+    mv_tile tile = {.weights = weights,
+                    .depth = depth,
+                    .ahead = weights + part->lead / part->streams,
+                    .pace = part->pace,
+                    .streams = part->streams,
+                    .stream_stride = part->gap * mv_matrix_panel_stride(job->matrix)};
     for (size_t v = 0, left = part->tiles; left > 0; left--) {
         /* The last two tiles share what remains, since a thin tile is a slow one. */
         const size_t rest = part->vectors.count - v;
@@ -98,7 +109,7 @@ static void multiply_chunk(const product *job, const block *part, const int8_t *
         tile.limbs = lines + v * job->limbs * MV_LINE_BYTES;
         tile.lines = vectors * job->limbs;
         kernel->tile(sums, &tile);
-        kernel->gather(part->totals + v * kernel->rows, sums, vectors, job->wide);
+        kernel->gather(part->totals + v * kernel->rows, sums, part->streams * vectors, job->wide);
         tile.ahead += depth * kernel->rows / MV_CACHE_LINE * part->pace;
         v += vectors;
     }
@@ -122,16 +133,35 @@ static void multiply_panel(const product *job, const block *part, size_t panel)
     const mv_matrix_kernel *kernel = matrix->kernel;
     const size_t top = panel * kernel->rows, rows = mv_min(kernel->rows, matrix->shape.rows - top);
     mv_fe *y = job->y + part->vectors.first * job->y_stride + top;
+    const size_t outputs = part->streams * part->vectors.count, gap = part->gap * kernel->rows;
+    const size_t y_stride = part->streams > 1 ? gap : job->y_stride;
 
     for (size_t plane = matrix->shape.planes; plane-- > 0;) {
         multiply_plane(job, part, mv_matrix_panel(matrix, panel, plane));
         if (plane > 0)
-            kernel->carry(part->totals, part->vectors.count);
+            kernel->carry(part->totals, outputs);
     }
-    mv_addend addend = {y, job->y_stride};
+    mv_addend addend = {y, y_stride};
     if (part->columns.first == 0)
-        addend = (mv_addend){job->wide ? zeros : matrix->corrections + top, 0};
-    kernel->finish(y, job->y_stride, part->totals, addend, part->vectors.count, rows);
+        addend = job->wide ? (mv_addend){zeros, 0} : (mv_addend){matrix->corrections + top, gap};
+    kernel->finish(y, y_stride, part->totals, addend, outputs, rows);
+}
+
+/* Whole panels go side by side where the job allows it, and the rest one by one. */
+static void multiply_run(const product *job, block part, mv_range panels)
+{
+    const size_t end = panels.first + panels.count;
+    const size_t whole = mv_min(end, job->matrix->shape.rows / job->matrix->kernel->rows);
+    part.streams = job->streams;
+    part.gap = job->streams > 1 ? (whole - panels.first) / job->streams : 0;
+    for (size_t panel = panels.first; panel < panels.first + part.gap; panel++)
+        multiply_panel(job, &part, panel);
+
+    const size_t rest = panels.first + part.streams * part.gap;
+    part.streams = 1;
+    part.gap = 0;
+    for (size_t panel = rest; panel < end; panel++)
+        multiply_panel(job, &part, panel);
 }
 
 static void run_thread(const product *job, size_t index, void *scratch)
@@ -153,8 +183,7 @@ static void run_thread(const product *job, size_t index, void *scratch)
         for (size_t j = 0; j < depth; j += job->block_depth) {
             part.columns = (mv_range){j, mv_min(job->block_depth, depth - j)};
             split_block(job, &part);
-            for (size_t panel = panels.first; panel < panels.first + panels.count; panel++)
-                multiply_panel(job, &part, panel);
+            multiply_run(job, part, panels);
         }
     }
 }

@@ -33,6 +33,8 @@ typedef struct {
     size_t lines;          /* from 1 to the kernel's `lines` */
     const int8_t *ahead;   /* what to prefetch, moving on by `pace` bytes ... */
     size_t pace;           /* ... for each cache line of weights */
+    size_t streams;        /* panels to multiply side by side: 1, or mv_tile_streams */
+    size_t stream_stride;  /* bytes from each to the next, for `weights` and `ahead` alike */
 } mv_tile;
 
 /* Rows of field elements, `stride` apart. */
@@ -44,12 +46,13 @@ typedef struct {
 /* No function's time or addresses depend on the weights or the vectors. */
 typedef struct {
     mv_limb limb;
-    size_t rows;  /* of a panel: a multiple of 8 that divides MV_PANEL_ROWS_MAX */
-    size_t group; /* 2, 4 or MV_DEPTH_GRAIN */
-    size_t lines; /* of the largest tile: a multiple of the limbs of a wide entry */
+    size_t rows;    /* of a panel: a multiple of 8 that divides MV_PANEL_ROWS_MAX */
+    size_t group;   /* 2, 4 or MV_DEPTH_GRAIN */
+    size_t lines;   /* of the largest tile: a multiple of the limbs of a wide entry */
+    size_t streams; /* the most panels in a tile */
 
     /* The micro-kernel: sums[line][row] = the sum over k < depth of weight(row, k) * limb(line, k).
-     * It is exact, as no such sum leaves 32 bits. */
+     * It is exact, as no such sum leaves 32 bits. The sums of further streams follow. */
     void (*tile)(int32_t *sums, const mv_tile *tile);
 
     /* Runs the tile's arithmetic on registers alone, and returns the count of multiply-adds. */
@@ -93,6 +96,11 @@ static inline size_t mv_limb_bytes(mv_limb limb)
     return limb == MV_LIMB_S16 ? 2 : 1;
 }
 
+static inline bool mv_limb_is_signed(mv_limb limb)
+{
+    return limb != MV_LIMB_U8;
+}
+
 static inline size_t mv_entry_bytes(bool wide)
 {
     return wide ? 4 : 2;
@@ -101,6 +109,12 @@ static inline size_t mv_entry_bytes(bool wide)
 static inline size_t mv_kernel_limbs(const mv_matrix_kernel *kernel, bool wide)
 {
     return mv_entry_bytes(wide) / mv_limb_bytes(kernel->limb);
+}
+
+/* The panels that a tile can take side by side, when its lines are those of a single vector. */
+static inline size_t mv_tile_streams(size_t kernel_streams, size_t kernel_lines, size_t lines)
+{
+    return mv_min(kernel_streams, kernel_lines / lines);
 }
 
 /* What the limbs of a narrow entry spell, less the entry. */

@@ -21,6 +21,12 @@ struct mv_matrix {
     mv_fe *corrections;
 };
 
+/* Bytes from a panel to the next of its plane. */
+static inline size_t mv_matrix_panel_stride(const mv_matrix *matrix)
+{
+    return matrix->shape.planes * matrix->depth * matrix->kernel->rows;
+}
+
 static inline int8_t *mv_matrix_panel(const mv_matrix *matrix, size_t panel, size_t plane)
 {
     const size_t index = (panel + 1) * matrix->shape.planes - 1 - plane;

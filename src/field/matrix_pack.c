@@ -109,7 +109,7 @@ static void correct_rows(mv_matrix *matrix, size_t panel, mv_range rows)
         for (size_t j = 0; j < matrix->depth; j += MV_LINE_BYTES) {
             const int8_t *weights = mv_matrix_panel(matrix, panel, plane) + j * kernel->rows;
             const size_t depth = mv_min(MV_LINE_BYTES, matrix->depth - j);
-            kernel->tile(sums, &(mv_tile){weights, ones, depth, 1, weights, 0});
+            kernel->tile(sums, &(mv_tile){weights, ones, depth, 1, weights, 0, 1, 0});
             for (size_t i = 0; i < kernel->rows; i++)
                 totals[i] = mv_fe_from_i64(totals[i] + sums[i] * (INT64_C(1) << 8 * plane));
         }

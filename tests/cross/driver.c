@@ -31,8 +31,8 @@ static void check_matrices(void)
 {
     const mv_matrix_kernel *kernel = mv_matrix_kernel_for(mv_isa_current());
     require(matrix_cases_shapes(kernel) && matrix_cases_counts(kernel) &&
-                matrix_cases_blocks(kernel) && matrix_cases_threads(kernel) &&
-                matrix_cases_extremes(kernel),
+                matrix_cases_blocks(kernel) && matrix_cases_streams(kernel) &&
+                matrix_cases_threads(kernel) && matrix_cases_extremes(kernel),
             "A matrix product");
 }
 

@@ -4,7 +4,7 @@
 #include <stdint.h>
 
 #define LIMB MV_LIMB_S16
-enum { VECTOR_BYTES = 32, ROWS = 16, GROUP = 2, LINES = 6 };
+enum { VECTOR_BYTES = 32, ROWS = 16, GROUP = 2, LINES = 6, STREAMS = 2 };
 
 typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 

@@ -4,7 +4,7 @@
 #include <stdint.h>
 
 #define LIMB MV_LIMB_S16
-enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 2, LINES = 12 };
+enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 2, LINES = 12, STREAMS = 4 };
 
 typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 

@@ -66,7 +66,7 @@ static inline void split_words(int16_t *restrict low, const int32_t *restrict x,
 SPECIALISED void split_bytes(uint8_t *restrict lines, const int32_t *restrict x, size_t n,
                              bool wide)
 {
-    const uint32_t flips = LIMB == MV_LIMB_S8 ? 0x80808080 : 0;
+    const uint32_t flips = mv_limb_is_signed(LIMB) ? 0x80808080 : 0;
 #pragma omp simd
     for (size_t j = 0; j < n; j++) {
         const int32_t value = !wide   ? x[j] + mv_limb_offset(LIMB)
@@ -80,7 +80,7 @@ SPECIALISED void split_bytes(uint8_t *restrict lines, const int32_t *restrict x,
 
 static void split(void *lines, const int32_t *x, size_t n, bool wide)
 {
-    if (LIMB == MV_LIMB_S16)
+    if (mv_limb_bytes(LIMB) == 2)
         split_words(lines, x, n, wide);
     else if (wide)
         split_bytes(lines, x, n, true);
@@ -91,7 +91,7 @@ static void split(void *lines, const int32_t *x, size_t n, bool wide)
 SPECIALISED void gather_limbs(double *restrict totals, const int32_t *restrict sums, size_t vectors,
                               size_t limbs)
 {
-    const double radix = LIMB == MV_LIMB_S16 ? 0x1p15 : 0x1p8;
+    const double radix = mv_limb_bytes(LIMB) == 2 ? 0x1p15 : 0x1p8;
     for (size_t v = 0; v < vectors; v++, totals += ROWS, sums += limbs * ROWS) {
 #pragma omp simd
         for (size_t i = 0; i < ROWS; i++) {
@@ -151,15 +151,15 @@ static void finish(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, 
  * apart and only a little way ahead. */
 static uint8_t read_bytes(const void *data, size_t bytes)
 {
-    enum { STREAMS = 8, AHEAD = 512 };
+    enum { PLACES = 16, AHEAD = 256 };
     typedef uint8_t lanes __attribute__((vector_size(VECTOR_BYTES)));
     const uint8_t *first = data;
-    const size_t length = bytes / STREAMS / MV_CACHE_LINE * MV_CACHE_LINE;
+    const size_t length = bytes / PLACES / MV_CACHE_LINE * MV_CACHE_LINE;
     lanes all = {0};
     for (size_t at = 0; at < length; at += MV_CACHE_LINE) {
         const size_t ahead = mv_min(at + AHEAD, length);
         lanes some = {0}, next;
-        for (size_t stream = 0; stream < STREAMS; stream++) {
+        for (size_t stream = 0; stream < PLACES; stream++) {
             __builtin_prefetch(first + stream * length + ahead);
             for (size_t i = 0; i < MV_CACHE_LINE; i += sizeof next) {
                 memcpy(&next, first + stream * length + at + i, sizeof next);
@@ -171,17 +171,17 @@ static uint8_t read_bytes(const void *data, size_t bytes)
     uint8_t parity = 0;
     for (size_t i = 0; i < sizeof all; i++)
         parity ^= all[i];
-    for (size_t i = STREAMS * length; i < bytes; i++)
+    for (size_t i = PLACES * length; i < bytes; i++)
         parity ^= first[i];
     return parity;
 }
 
-/* The table of a file that also defines GROUP, LINES, multiply_tile and spin. */
-#define KERNEL_TABLE                                                                            \
-    {                                                                                           \
-        .limb = LIMB, .rows = ROWS, .group = GROUP, .lines = LINES, .tile = multiply_tile,      \
-        .spin = spin, .is_narrow = is_narrow, .split = split, .gather = gather, .carry = carry, \
-        .finish = finish, .read = read_bytes                                                    \
+/* The table of a file that also defines GROUP, LINES, STREAMS, multiply_tile and spin. */
+#define KERNEL_TABLE                                                                    \
+    {                                                                                   \
+        .limb = LIMB, .rows = ROWS, .group = GROUP, .lines = LINES, .streams = STREAMS, \
+        .tile = multiply_tile, .spin = spin, .is_narrow = is_narrow, .split = split,    \
+        .gather = gather, .carry = carry, .finish = finish, .read = read_bytes          \
     }
 
 #endif

@@ -4,7 +4,7 @@
 #include <arm_neon.h>
 
 #define LIMB MV_LIMB_S8
-enum { VECTOR_BYTES = 16, ROWS = 16, GROUP = 4, LINES = 4 };
+enum { VECTOR_BYTES = 16, ROWS = 16, GROUP = 4, LINES = 4, STREAMS = 1 };
 
 #include "field/kernels/matrix_common.h"
 

@@ -1,6 +1,6 @@
 /* The matrix kernel in plain C: dot products of 16-bit numbers, which compilers vectorise. */
 #define LIMB MV_LIMB_S16
-enum { VECTOR_BYTES = 16, ROWS = 8, GROUP = 16, LINES = 12 };
+enum { VECTOR_BYTES = 16, ROWS = 8, GROUP = 16, LINES = 12, STREAMS = 1 };
 
 #include "field/kernels/matrix_common.h"
 

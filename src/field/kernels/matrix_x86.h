@@ -1,6 +1,6 @@
 /* The tile of every x86 kernel: two registers of rows, times one broadcast group from each line.
- * The including file defines GROUP, LINES, a `vector` of 32-bit lanes (with the intrinsics' own
- * type, GCC copies every sum at every step), and
+ * The including file defines GROUP, LINES, STREAMS, a `vector` of 32-bit lanes (with the
+ * intrinsics' own type, GCC copies every sum at every step), and
  *
  *   load_weights(address)                 one group for each lane, ready to multiply
  *   multiply_add(sums, weights, limbs)    sums + the dot product of the groups, in each lane */
@@ -22,7 +22,7 @@ static inline vector broadcast(int32_t word)
     return (vector){0} + word;
 }
 
-SPECIALISED void step(vector sums[LINES][2], const int8_t *weights, const char *limbs, size_t lines)
+SPECIALISED void step(vector sums[][2], const int8_t *weights, const char *limbs, size_t lines)
 {
     const vector upper = load_weights(weights), lower = load_weights(weights + HALF_BYTES);
     UNROLL
@@ -37,55 +37,74 @@ SPECIALISED void step(vector sums[LINES][2], const int8_t *weights, const char *
     }
 }
 
-SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
+SPECIALISED void multiply(int32_t *out, const mv_tile *tile, size_t lines, size_t streams)
 {
     if (lines > LINES)
         return;
     vector sums[LINES][2];
     UNROLL
-    for (size_t line = 0; line < lines; line++)
+    for (size_t line = 0; line < streams * lines; line++)
         sums[line][0] = sums[line][1] = broadcast(0);
 
     const int8_t *weights = tile->weights, *end = weights + tile->depth * ROWS;
     const int8_t *ahead = tile->ahead;
     const char *limbs = tile->limbs;
-    const size_t pace = tile->pace;
+    const size_t pace = tile->pace, stride = tile->stream_stride;
     do {
         UNROLL
-        for (size_t i = 0; i < TURN_BYTES / MV_CACHE_LINE; i++, ahead += pace)
-            __builtin_prefetch(ahead);
+        for (size_t i = 0; i < TURN_BYTES / MV_CACHE_LINE; i++, ahead += pace) {
+            UNROLL
+            for (size_t s = 0; s < streams; s++)
+                __builtin_prefetch(ahead + s * stride);
+        }
         UNROLL
         for (size_t i = 0; i < TURN_BYTES / STEP_BYTES; i++) {
-            step(sums, weights, limbs, lines);
+            UNROLL
+            for (size_t s = 0; s < streams; s++)
+                step(sums + s * lines, weights + s * stride, limbs, lines);
             weights += STEP_BYTES;
             limbs += sizeof(int32_t);
         }
     } while (weights < end);
 
     UNROLL
-    for (size_t line = 0; line < lines; line++) {
+    for (size_t line = 0; line < streams * lines; line++) {
         const vector upper = sums[line][0], lower = sums[line][1];
         memcpy(out + line * ROWS, &upper, sizeof upper);
         memcpy(out + line * ROWS + LANES, &lower, sizeof lower);
     }
 }
 
+/* Apart from multiply_tile, whose largest loops have no register to spare. */
+__attribute__((noinline)) static void multiply_streams(int32_t *sums, const mv_tile *tile)
+{
+    const size_t narrow = mv_entry_bytes(false) / mv_limb_bytes(LIMB), wide = 2 * narrow;
+    if (tile->lines == narrow)
+        multiply(sums, tile, narrow, mv_tile_streams(STREAMS, LINES, narrow));
+    else
+        multiply(sums, tile, wide, mv_tile_streams(STREAMS, LINES, wide));
+}
+
 static void multiply_tile(int32_t *sums, const mv_tile *tile)
 {
+    if (tile->streams > 1) {
+        multiply_streams(sums, tile);
+        return;
+    }
     /* clang-format off */
     switch (tile->lines) {
-    case 1: multiply_lines(sums, tile, 1); break;
-    case 2: multiply_lines(sums, tile, 2); break;
-    case 3: multiply_lines(sums, tile, 3); break;
-    case 4: multiply_lines(sums, tile, 4); break;
-    case 5: multiply_lines(sums, tile, 5); break;
-    case 6: multiply_lines(sums, tile, 6); break;
-    case 7: multiply_lines(sums, tile, 7); break;
-    case 8: multiply_lines(sums, tile, 8); break;
-    case 9: multiply_lines(sums, tile, 9); break;
-    case 10: multiply_lines(sums, tile, 10); break;
-    case 11: multiply_lines(sums, tile, 11); break;
-    default: multiply_lines(sums, tile, 12); break;
+    case 1: multiply(sums, tile, 1, 1); break;
+    case 2: multiply(sums, tile, 2, 1); break;
+    case 3: multiply(sums, tile, 3, 1); break;
+    case 4: multiply(sums, tile, 4, 1); break;
+    case 5: multiply(sums, tile, 5, 1); break;
+    case 6: multiply(sums, tile, 6, 1); break;
+    case 7: multiply(sums, tile, 7, 1); break;
+    case 8: multiply(sums, tile, 8, 1); break;
+    case 9: multiply(sums, tile, 9, 1); break;
+    case 10: multiply(sums, tile, 10, 1); break;
+    case 11: multiply(sums, tile, 11, 1); break;
+    default: multiply(sums, tile, 12, 1); break;
     }
     /* clang-format on */
 }

@@ -168,6 +168,19 @@ bool matrix_cases_blocks(const mv_matrix_kernel *kernel)
            passes(kernel, (trial){{2, 40, 1}, 3, MASKED, 1, 150000, NULL});
 }
 
+/* One vector, and enough panels to go side by side, with and without some left over. */
+bool matrix_cases_streams(const mv_matrix_kernel *kernel)
+{
+    static const size_t rows[] = {96, 127, 128, 129, 384, 431, 1000};
+    bool right = true;
+    for (size_t i = 0; i < MV_COUNT(rows); i++)
+        for (input kind = 0; kind < INPUTS; kind++) {
+            const mv_shape shape = {rows[i], i % 4 ? 40 : 1030, 1 + i % MV_PLANES_MAX};
+            right = right && passes(kernel, (trial){shape, 1, kind, 1 + (i > 4), i % 3, NULL});
+        }
+    return right && passes(kernel, (trial){{128, 16400, 1}, 1, NARROW, 1, 0, NULL});
+}
+
 /* Threads share out the panels, and the vectors too when panels are few. */
 bool matrix_cases_threads(const mv_matrix_kernel *kernel)
 {

@@ -8,6 +8,7 @@
 bool matrix_cases_shapes(const mv_matrix_kernel *kernel);
 bool matrix_cases_counts(const mv_matrix_kernel *kernel);
 bool matrix_cases_blocks(const mv_matrix_kernel *kernel);
+bool matrix_cases_streams(const mv_matrix_kernel *kernel);
 bool matrix_cases_threads(const mv_matrix_kernel *kernel);
 bool matrix_cases_extremes(const mv_matrix_kernel *kernel);
 

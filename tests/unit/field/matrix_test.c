@@ -42,6 +42,11 @@ TEST(matrix_products_larger_than_a_block)
     check_kernels(matrix_cases_blocks);
 }
 
+TEST(matrix_products_of_one_vector_in_streams)
+{
+    check_kernels(matrix_cases_streams);
+}
+
 TEST(matrix_products_on_threads)
 {
     check_kernels(matrix_cases_threads);
@@ -117,7 +122,7 @@ TEST(matrix_refuses_impossible_shapes)
 /* A read loop that skipped bytes would overstate the bandwidth. */
 static bool reads_every_byte(const mv_matrix_kernel *kernel)
 {
-    enum { BYTES = 1700 };
+    enum { BYTES = 2200 };
     uint8_t *block = test_alloc(BYTES + 1, 1);
     bool right = kernel->read(block, 0) == 0;
     for (size_t i = 1; i <= BYTES; i++) {
