@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "campaign/audit.h"
-#include "cli/options.h"
+#include "cli/common.h"
 #include "cluster/place.h"
 
 static mv_status report(const cli_call *call, const char *path, const mv_audit_result *result,
@@ -22,17 +22,14 @@ static mv_status report(const cli_call *call, const char *path, const mv_audit_r
 static mv_status run(cli_call *call)
 {
     const char *model = NULL, *tables = NULL;
-    size_t lambda = MV_SECURITY_DEFAULT.lambda, kappa = MV_SECURITY_DEFAULT.kappa;
+    size_t lambda, kappa;
     mv_place_request request = {.layout = MV_PLACE_WORKERS};
-    const cli_option options[] = {
-        {"MODEL.h5", .help = "a model that you trust", .text = &model},
-        {"TABLES.h5", .help = "its tables, from anyone", .text = &tables},
-        {"--lambda", "BITS", "the privacy level that you will run with", .size = &lambda,
-         .max = UINT16_MAX},
-        {"--kappa", "BITS", "the soundness level", .size = &kappa, .max = UINT16_MAX},
-        {"--threads", "N", "threads of each rank for making codes; 0: one for each of its cores",
-         .size = &request.worker_threads, .max = MV_THREADS_MAX},
-        {0}};
+    const cli_option options[] = {{"MODEL.h5", .help = "a model that you trust", .text = &model},
+                                  {"TABLES.h5", .help = "its tables, from anyone", .text = &tables},
+                                  cli_lambda_option(&lambda),
+                                  cli_kappa_option(&kappa),
+                                  cli_threads_option(&request.worker_threads),
+                                  {0}};
     mv_status status;
     if (!cli_parse(call, options, &status))
         return status;

@@ -96,8 +96,7 @@ static void print_values(json_t *object)
 {
     const char *key;
     json_t *value;
-    json_object_foreach(object, key, value)
-    {
+    json_object_foreach (object, key, value) {
         if (json_is_object(value))
             continue;
         printf("%-17s ", key);

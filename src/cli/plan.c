@@ -2,6 +2,7 @@
 
 #include "campaign/panel.h"
 #include "campaign/plan.h"
+#include "cli/common.h"
 #include "cli/tables_options.h"
 #include "import/synthetic.h"
 
@@ -181,12 +182,12 @@ static mv_status foresee(forecast *f, const char *source, const mv_profile *prof
 static mv_status run(cli_call *call)
 {
     const char *source = NULL;
-    size_t ranks = mv_team_size(call->world), kappa = MV_SECURITY_DEFAULT.kappa;
+    size_t ranks = mv_team_size(call->world), kappa;
     cli_tables_options values;
     const cli_option options[] = {
         {"MODEL", .help = "a model file, or synthetic:NAME", .text = &source},
         {"--ranks", "N", "ranks of the job", .size = &ranks, .min = 1, .max = RANKS_MAX},
-        {"--kappa", "BITS", "the soundness level", .size = &kappa, .max = UINT16_MAX},
+        cli_kappa_option(&kappa),
         {.more = cli_tables_rows(&values)}};
     mv_status status;
     if (!cli_parse(call, options, &status) || !cli_is_root(call))

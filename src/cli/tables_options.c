@@ -1,29 +1,25 @@
 #include "cli/tables_options.h"
 
-#include "cluster/place.h"
+#include <string.h>
+
+#include "cli/common.h"
 
 const cli_option *cli_tables_rows(cli_tables_options *values)
 {
-    *values = (cli_tables_options){
-        .kind = MV_PROFILE_COMPACT,
-        .redundancy = MV_REDUNDANCY_DEFAULT,
-        .lambda = MV_SECURITY_DEFAULT.lambda,
-        .rows = {
-            {"--profile", "NAME", "which codes and tables", .choice = &values->kind,
-             .choices = mv_profile_names},
-            {"--batch", .help = "paper profile: add Q_aux, for --verify batch",
-             .flag = &values->batch},
-            {"--redundancy", "PERCENT",
-             "compact profile: the columns of T, as a share of the width",
-             .size = &values->redundancy, .given = &values->redundancy_given, .max = UINT16_MAX},
-            {"--seed", "N", "the public seed of the codes", .size = &values->seed},
-            {"--lambda", "BITS", "the privacy level", .size = &values->lambda, .max = UINT16_MAX},
-            {"--threads", "N", "threads of each rank; 0: one for each core that it gets",
-             .size = &values->threads, .max = MV_THREADS_MAX},
-            {"--memory", "SIZE", "the most working memory for each rank, as in 512M",
-             .bytes = &values->memory},
-        }};
-    return values->rows;
+    *values = (cli_tables_options){.kind = MV_PROFILE_COMPACT, .redundancy = MV_REDUNDANCY_DEFAULT};
+    const cli_option rows[CLI_TABLES_ROWS] = {
+        {"--profile", "NAME", "which codes and tables", .choice = &values->kind,
+         .choices = mv_profile_names},
+        {"--batch", .help = "paper profile: add Q_aux, for --verify batch", .flag = &values->batch},
+        {"--redundancy", "PERCENT", "compact profile: the columns of T, as a share of the width",
+         .size = &values->redundancy, .given = &values->redundancy_given, .max = UINT16_MAX},
+        {"--seed", "N", "the public seed of the codes", .size = &values->seed},
+        cli_lambda_option(&values->lambda),
+        cli_threads_option(&values->threads),
+        {"--memory", "SIZE", "the most working memory for each rank, as in 512M",
+         .bytes = &values->memory},
+        {0}};
+    return memcpy(values->rows, rows, sizeof rows);
 }
 
 mv_status cli_tables_profile(const cli_tables_options *values, mv_profile *profile)

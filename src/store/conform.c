@@ -69,8 +69,7 @@ static mv_status read_attributes(json_t *values, const mv_file *file, const char
 {
     const char *name;
     json_t *attribute;
-    json_object_foreach(json_object_get(entry, "attributes"), name, attribute)
-    {
+    json_object_foreach (json_object_get(entry, "attributes"), name, attribute) {
         if (is_optional(attribute) && !mv_file_has_attribute(file, object, name))
             continue;
         json_t *value = NULL;
@@ -147,12 +146,9 @@ static mv_status check_present(const mv_file *file, const char *section)
 {
     const char *path;
     json_t *entry;
-    json_object_foreach(
-        json_object_get(file->schema, section), path,
-        entry) if (!strchr(path, '*') && !is_optional(entry) &&
-                   !mv_file_has(file, path)) return mv_fail(MV_INVALID,
-                                                            "%s: %s is missing or damaged",
-                                                            file->path, path);
+    json_object_foreach (json_object_get(file->schema, section), path, entry)
+        if (!strchr(path, '*') && !is_optional(entry) && !mv_file_has(file, path))
+            return mv_fail(MV_INVALID, "%s: %s is missing or damaged", file->path, path);
     return MV_OK;
 }
 

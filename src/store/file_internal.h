@@ -47,7 +47,8 @@ struct mv_dataset {
 hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space);
 
 /* Passes the path of every dataset, and of every group below the root, but not the checksums.
- * Either visitor may be NULL, and a failure ends the walk. Refuses soft and external links. */
+ * Either visitor may be NULL, and a failure ends the walk. Refuses soft and external links, and
+ * checksums whose dataset is gone. */
 typedef mv_status (*mv_path_visitor)(void *context, const char *path);
 mv_status mv_file_walk(const mv_file *file, mv_path_visitor dataset, mv_path_visitor group,
                        void *context);

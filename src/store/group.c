@@ -103,8 +103,12 @@ static mv_status visit(const walk *state, const char *name, const H5L_info_t *li
         return mv_fail(MV_INVALID, "%s: the path %.40s... is too long", file->path, path);
     if (link->type != H5L_TYPE_HARD)
         return mv_fail(MV_INVALID, "%s: %s is a link", file->path, path);
-    if (strncmp(path, MV_CHECKSUMS "/", strlen(MV_CHECKSUMS "/")) == 0)
-        return MV_OK;
+    if (strncmp(path, MV_CHECKSUMS "/", strlen(MV_CHECKSUMS "/")) == 0) {
+        const char *owner = path + strlen(MV_CHECKSUMS);
+        if (mv_file_has(file, owner))
+            return MV_OK;
+        return mv_fail(MV_INVALID, "%s: %s is missing or damaged", file->path, owner);
+    }
     const hid_t object = mv_h5_object(file->handle, path);
     const mv_path_visitor visitor =
         H5Iget_type(object) == H5I_GROUP ? state->group : state->dataset;

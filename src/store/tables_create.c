@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "store/binding.h"
 #include "store/tables_internal.h"
 #include "store/tables_writer.h"
 
@@ -39,8 +40,7 @@ static unsigned stored_redundancy(const mv_profile *profile)
 static mv_status lay_out(mv_file *file, const mv_tables_layout *layout, const mv_model_file *model)
 {
     const mv_profile *profile = &layout->profile;
-    mv_file_set_bytes(file, "/", "model_digest", mv_model_file_digest(model),
-                      MV_MODEL_DIGEST_BYTES);
+    mv_binding_set(file, model);
     mv_file_set_text(file, "/", "profile", mv_profile_names[profile->kind]);
     mv_file_set_integer(file, "/", "batch", profile->batch);
     mv_file_set_integer(file, "/", "redundancy", stored_redundancy(profile));

@@ -3,17 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "store/binding.h"
 #include "store/tables_internal.h"
-
-static mv_status check_model(const mv_file *file, const mv_model_file *model)
-{
-    unsigned char digest[MV_MODEL_DIGEST_BYTES];
-    const mv_status status = mv_file_get_bytes(file, "/", "model_digest", digest, sizeof digest);
-    if (status == MV_OK && memcmp(digest, mv_model_file_digest(model), sizeof digest) != 0)
-        return mv_fail(MV_INVALID, "%s: these tables are of another model than %s", file->path,
-                       mv_model_file_path(model));
-    return status;
-}
 
 static mv_status read_profile(const mv_file *file, mv_profile *profile)
 {
@@ -100,7 +91,7 @@ mv_status mv_tables_file_open_any(mv_tables_file **out, const char *path,
     mv_tables_file *tables = mv_alloc(1, sizeof *tables);
     mv_status status = tables ? mv_file_open(&tables->file, path, "tables") : MV_FAILED;
     if (status == MV_OK)
-        status = check_model(tables->file, model);
+        status = mv_binding_check(tables->file, model);
     if (status == MV_OK)
         status = read_profile(tables->file, &profile);
     if (status == MV_OK)

@@ -1,0 +1,53 @@
+"""plan, against the paper's figures and against what then happens."""
+
+import pytest
+from support import maverick, maverick_json, refused
+
+
+def test_qwen3_4b_in_the_compact_profile():
+    plan = maverick_json("plan", "synthetic:qwen3-4b")
+    assert 12.1e9 < plan["bytes"]["tables"] <= 12.5e9
+    assert plan["bytes"]["key"] == pytest.approx(15.5e6, rel=0.01)
+    assert plan["bytes"]["read_per_token"] == pytest.approx(905e6, rel=0.01)
+    last, other = plan["generated_token"], plan["prompt_token"]
+    first = [last[key] + 7 * other[key] for key in ("rounds", "bytes_sent", "bytes_received")]
+    assert first == [145, 21_833_728, 35_997_184]
+    weights = {shape["cols"]: shape["mask"]["weight"] for shape in plan["shapes"]}
+    assert weights == {2560: 265, 4096: 264, 9728: 260}
+    assert list(plan["security"]["soundness_bits"]) == ["key"]
+    assert "caveat" not in plan["security"]
+
+
+def test_qwen3_4b_in_the_paper_profile():
+    plan = maverick_json("plan", "synthetic:qwen3-4b", "--profile", "paper")
+    assert plan["bytes"]["tables"] == pytest.approx(257e9, rel=0.02)
+    assert plan["bytes"]["read_per_token"] == pytest.approx(793e6, rel=0.01)
+    assert {(s["check"]["weight"], s["check"]["repeats"]) for s in plan["shapes"]} == {(31, 2)}
+    assert plan["security"]["soundness_bits"]["sparse"] == pytest.approx(59.9, abs=0.05)
+
+
+def test_qwen3_32b_needs_no_weights():
+    args = "plan", "synthetic:qwen3-32b", "--profile", "paper", "--batch"
+    text = maverick(*args).stdout
+    assert " TB" in text and "relative distance 1/2" in text and "--verify batch" in text
+    one, many = (maverick_json(*args, "--ranks", ranks, "--kappa", 100) for ranks in (2, 17))
+    assert one["memory"]["server"] == one["bytes"]["matrices"]
+    assert many["memory"]["server"] == pytest.approx(one["memory"]["server"] / 16, rel=0.02)
+    assert min(one["security"]["soundness_bits"].values()) >= 100
+    assert maverick_json(*args, "--memory", "400M")["memory"]["preprocess"] <= 400 << 20
+
+
+def test_sizes_and_traffic_come_true(tiny, tiny_compact, tiny_paper):
+    for tables, options in (tiny_paper, ["--profile", "paper", "--batch"]), (tiny_compact, []):
+        plan = maverick_json("plan", tiny, *options)
+        assert plan == maverick_json("plan", "synthetic:tiny", *options)
+        assert 0 < tables.stat().st_size - plan["bytes"]["tables"] < 64 << 10
+    run = maverick_json("run", tiny, "--tables", tables, "--tokens", "1,2,3", "--max-tokens", 1)
+    for key in "rounds", "bytes_sent", "bytes_received":
+        assert run[key] == plan["generated_token"][key] + 2 * plan["prompt_token"][key]
+
+
+def test_bad_input_is_refused():
+    assert "qwen3-4b" in refused("plan", "synthetic:huge")
+    assert "kappa" in refused("plan", "synthetic:tiny", "--kappa", 1)
+    assert "--memory" in refused("plan", "synthetic:qwen3-4b", "--memory", "1M")

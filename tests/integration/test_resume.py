@@ -1,0 +1,188 @@
+"""Preprocessing that is stopped, killed, starved of disk or started twice."""
+
+import contextlib
+import filecmp
+import os
+import random
+import resource
+import shutil
+import signal
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import tables_support as ts
+from support import maverick, maverick_json, refused, start
+
+PAPER = "--profile", "paper", "--batch"
+
+
+@pytest.fixture(scope="module")
+def work(tmp_path_factory):
+    """A model whose tables take long enough to interrupt, and those tables."""
+    folder = tmp_path_factory.mktemp("resume")
+    model, whole = ts.import_matrix(folder, 1500, 2100), folder / "whole.h5"
+    maverick("preprocess", model, "-o", whole, *PAPER)
+    yield model, whole
+    whole.unlink()
+
+
+@pytest.fixture
+def out(tmp_path):
+    yield tmp_path / "tables.h5"
+    shutil.rmtree(tmp_path)
+
+
+def on_disk(path):
+    return path.stat().st_blocks * 512 if path.exists() else 0
+
+
+def wait_for(process, condition):
+    while process.poll() is None and not condition():
+        time.sleep(0.0005)
+
+
+def ranks_of(process, ranks):
+    """The processes that do the work: the launcher's children, or the program itself."""
+    if not ranks:
+        return [process.pid]
+    found = []
+    for children in Path(f"/proc/{process.pid}/task").glob("*/children"):
+        with contextlib.suppress(OSError):
+            found += map(int, children.read_text().split())
+    return found
+
+
+def send(pids, number):
+    for pid in pids:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+
+@contextlib.contextmanager
+def frozen_midway(model, out, ranks, *options):
+    """Yields a run, and its ranks, held still soon after they began to write."""
+    process = start("preprocess", model, "-o", out, "--memory", "16M", *options, ranks=ranks)
+    wait_for(process, lambda: on_disk(out) > 8 << 20)
+    pids = ranks_of(process, ranks)
+    send(pids, signal.SIGSTOP)
+    try:
+        yield process, pids
+    finally:
+        send(pids, signal.SIGCONT)
+
+
+def ends_with(process, status):
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == status, errors
+    assert "HDF5-DIAG" not in errors
+    return errors
+
+
+def resume(work, out, ranks=None):
+    """Finishes the tables, doing exactly the blocks that were not done."""
+    model, whole = work
+    summary = maverick_json("inspect", out)
+    assert not summary["finished"]
+    report = maverick_json("preprocess", model, "-o", out, *PAPER, ranks=ranks)
+    assert report["bytes_written"] == summary["bytes_unwritten"]
+    assert filecmp.cmp(out, whole, shallow=False)
+    assert os.listdir(out.parent) == [out.name]
+    return report
+
+
+def test_twenty_kills_at_random_moments(work, out):
+    model, whole = work
+    chance, size = random.Random(6), whole.stat().st_size
+    kills, states = 0, set()
+    while kills < 20:
+        ranks = chance.choice([None, None, 2, 3, 4])
+        memory = chance.choice(["16M", "40M", "1G"])
+        # At the claim, while the file is laid out, or some way into the writing.
+        goal = chance.choice([0, *[on_disk(out) + chance.uniform(0, size / 4)] * 4])
+        lock = out.with_name(out.name + ".lock")
+        lock.unlink(missing_ok=True) if goal == 0 else None
+        process = start("preprocess", model, "-o", out, *PAPER, "--memory", memory, ranks=ranks)
+        wait_for(process, lambda goal=goal, lock=lock: lock.exists() and on_disk(out) >= goal)
+        time.sleep(chance.uniform(0, 0.01))
+        if process.poll() is None:
+            send(ranks_of(process, ranks), signal.SIGKILL)
+        errors = process.communicate(timeout=120)[1]
+        assert "maverick: " not in errors.replace("maverick: warning", "")
+        kills += process.returncode != 0
+        if not out.exists():
+            continue
+        summary = maverick_json("inspect", out)  # which verifies each block that is marked done
+        states.add(summary.get("bytes_unwritten"))
+        if summary["finished"]:
+            assert filecmp.cmp(out, whole, shallow=False)
+            out.unlink()
+    assert len(states) > 4
+    maverick("preprocess", model, "-o", out, *PAPER, ranks=2)
+    assert filecmp.cmp(out, whole, shallow=False)
+
+
+@pytest.mark.parametrize(
+    ("number", "ranks", "signalled"),
+    [(signal.SIGUSR1, None, 1), (signal.SIGTERM, 2, 2), (signal.SIGUSR1, 3, 1)],
+)
+def test_a_signal_saves_the_work(work, out, number, ranks, signalled):
+    with frozen_midway(work[0], out, ranks, *PAPER) as (process, pids):
+        send(pids[-signalled:], number)
+    assert "continues" in ends_with(process, 75)
+    assert "unfinished" in refused("audit", work[0], out)
+    report = resume(work, out, ranks=None if ranks else 2)
+    assert 0 < report["bytes_written"] <= report["bytes"] - (7 << 20)
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_a_disk_that_fills_midway_leaves_a_resumable_file(work, out, ranks):
+    with frozen_midway(work[0], out, ranks, *PAPER) as (process, pids):
+        for pid in pids:
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, (60 << 20, 60 << 20))
+    assert "cannot write" in ends_with(process, 1)
+    resume(work, out)
+
+
+def test_a_second_writer_is_turned_away(work, out):
+    model, whole = work
+    with frozen_midway(model, out, None, *PAPER) as (process, _):
+        alias = out.with_name("alias.h5")
+        alias.symlink_to(out)
+        for args in [out], [out, "--force"], [alias]:
+            assert "another process" in refused("preprocess", model, *PAPER, "-o", *args)
+    ends_with(process, 0)
+    assert filecmp.cmp(out, whole, shallow=False)
+
+
+def test_run_refuses_unfinished_tables(tiny, tiny_compact, out):
+    shutil.copy(tiny_compact, out)
+    with h5py.File(out, "r+") as file:
+        file["finished"][0] = 0
+    assert "unfinished" in refused("run", tiny, "--tables", out, "--tokens", "1,2")
+
+
+def test_a_tensor_over_4_gb(out):
+    """Marks all but the end of P as done, so the rest of the file stays a hole."""
+    if shutil.disk_usage(out.parent).free < 10e9:
+        pytest.skip("preprocess wants room for the whole file")
+    rows, cols = 67000, 2048
+    model = ts.import_matrix(out.parent, rows, cols)
+    args = "preprocess", model, "-o", out, "--profile", "paper"
+    process = start(*args)
+    wait_for(process, out.exists)
+    process.send_signal(signal.SIGUSR1)
+    ends_with(process, 75)
+    with h5py.File(out, "r+") as file:
+        file["/checksums/Q/matrix"][...] = 1
+        file["/checksums/P/matrix"][:-2] = 1
+    maverick(*args, ranks=2)
+    with h5py.File(model) as source, h5py.File(out) as file:
+        table = file["/P/matrix"]
+        panels, _, panel = table.shape
+        assert table.nbytes // panels * (panels - 1) > 2**32
+        last = source["/matrices/matrix"][0, (panels - 1) * panel :].astype(np.int64)
+        expected = ts.raa_encode(file[f"/codes/mask/{cols}"][...], last.T)
+        assert np.array_equal(table[-1, :, : len(last)], expected)

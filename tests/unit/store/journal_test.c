@@ -1,0 +1,40 @@
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "../harness.h"
+#include "store/disk.h"
+#include "store/journal.h"
+
+enum { MARKS = 200 }; /* more than the journal holds at once */
+
+TEST(every_mark_is_saved_even_after_a_stop)
+{
+    uint64_t sums[MARKS], saved[MARKS];
+    const int fd = open(test_path("journal"), O_RDWR | O_CREAT, 0600);
+    mv_journal *journal;
+    REQUIRE_OK(mv_journal_start(&journal, fd, "journal"));
+    for (size_t i = 0; i < MARKS; i++) {
+        sums[i] = i + 1;
+        REQUIRE_OK(mv_journal_add(journal, (mv_mark){&sums[i], 1, i * sizeof *sums, i << 16}));
+    }
+    CU_ASSERT_EQUAL(mv_journal_finish(journal, MV_STOPPED), MV_STOPPED);
+    REQUIRE_OK(mv_disk_read(fd, "journal", saved, sizeof saved, 0));
+    CU_ASSERT(memcmp(saved, sums, sizeof sums) == 0);
+    close(fd);
+}
+
+/* /dev/null takes any write and refuses a sync, so the failure can only be the sync's. */
+TEST(a_failed_sync_stops_the_marks)
+{
+    const int fd = open("/dev/null", O_WRONLY);
+    const mv_mark mark = {&(uint64_t){1}, 1, 0, 1};
+    mv_journal *journal;
+    REQUIRE_OK(mv_journal_start(&journal, fd, "journal"));
+    mv_status status = MV_OK;
+    for (size_t i = 0; status == MV_OK && i < MARKS; i++)
+        status = mv_journal_add(journal, mark);
+    CU_ASSERT_EQUAL(status, MV_FAILED);
+    ASSERT_FAILS(mv_journal_finish(journal, MV_STOPPED), MV_FAILED, "journal: cannot write");
+    close(fd);
+}
