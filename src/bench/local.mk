@@ -1,0 +1,52 @@
+libapp_la_SOURCES += \
+	src/bench/bench.c src/bench/bench.h \
+	src/bench/filter.c src/bench/filter.h \
+	src/bench/point.c src/bench/point.h \
+	src/bench/provenance.c src/bench/provenance.h \
+	src/bench/sweep.c src/bench/sweep.h \
+	src/bench/report/compare.c \
+	src/bench/report/escape.c src/bench/report/escape.h \
+	src/bench/report/figure.c src/bench/report/figure.h \
+	src/bench/report/grid.c src/bench/report/grid.h \
+	src/bench/report/layout.c src/bench/report/layout.h \
+	src/bench/report/plot.c \
+	src/bench/report/print.c \
+	src/bench/report/quoted.c \
+	src/bench/report/report.c src/bench/report/report.h \
+	src/bench/report/table.c src/bench/report/table.h \
+	src/bench/report/targets.c \
+	src/bench/suites/accuracy.c \
+	src/bench/suites/batch.c \
+	src/bench/suites/ceilings.c \
+	src/bench/suites/flint.c src/bench/suites/flint.h \
+	src/bench/suites/gauge.c src/bench/suites/gauge.h \
+	src/bench/suites/inference.c \
+	src/bench/suites/kernels.c \
+	src/bench/suites/latency.c \
+	src/bench/suites/matvec.c \
+	src/bench/suites/rig.c src/bench/suites/rig.h \
+	src/bench/suites/scaling.c src/bench/suites/scaling.h \
+	src/bench/suites/scaling_preprocess.c \
+	src/bench/suites/scaling_server.c \
+	src/bench/suites/scratch.c src/bench/suites/scratch.h \
+	src/bench/suites/specimen.c src/bench/suites/specimen.h \
+	src/bench/suites/subject.c src/bench/suites/subject.h \
+	src/bench/suites/suites.h \
+	src/bench/suites/trial.c src/bench/suites/trial.h \
+	src/bench/suites/workload.c
+
+# Checked on every make, but rewritten only when the commit changes, so nothing rebuilds in vain.
+BUILT_SOURCES += src/bench/commit.inc
+CLEANFILES += src/bench/commit.inc
+src/bench/provenance.lo: src/bench/commit.inc
+src/bench/commit.inc: bench-always
+	@$(MKDIR_P) src/bench && \
+	echo "#define MV_COMMIT \"$$($(SHELL) $(srcdir)/src/bench/commit.sh $(srcdir))\"" >$@.tmp && \
+	if cmp -s $@.tmp $@; then rm $@.tmp; else mv $@.tmp $@; fi
+bench-always:
+
+dist-hook: bench-dist-commit
+bench-dist-commit:
+	$(SHELL) $(srcdir)/src/bench/commit.sh $(srcdir) >$(distdir)/.commit
+
+EXTRA_DIST += src/bench/commit.sh peers results

@@ -1,0 +1,298 @@
+#!/usr/bin/env python3
+"""Measures llama.cpp in Q8_0 on the shape of a Maverick model, into a results file.
+
+The weights are random, which does not change the time. Points that the output has already are
+kept. It needs the packages llama-cpp-python, gguf and h5py.
+"""
+
+import argparse
+import math
+import os
+import platform
+import shlex
+import signal
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, fields
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any
+
+import gguf
+import h5py
+import numpy as np
+import results_file
+from numpy.typing import NDArray
+
+Q8_0_BLOCK = np.dtype([("scale", "<f2"), ("values", "i1", 32)])
+
+
+@dataclass(frozen=True)
+class Shape:
+    vocab: int
+    hidden: int
+    intermediate: int
+    layers: int
+    heads: int
+    kv_heads: int
+    head_dim: int
+    qk_norm: int
+
+
+def read_shape(path: Path) -> Shape:
+    with h5py.File(path, "r") as file:
+        if file.attrs.get("kind") != b"model" or "vocab" not in file.attrs:
+            raise ValueError(f"{path} is not the model file of a transformer")
+        shape = Shape(*(int(file.attrs[field.name]) for field in fields(Shape)))
+    if any(n % 32 for n in (shape.hidden, shape.intermediate, shape.heads * shape.head_dim)):
+        raise ValueError("Q8_0 needs widths that are multiples of 32")
+    return shape
+
+
+def tensor_shapes(shape: Shape) -> dict[str, tuple[int, ...]]:
+    """The head is tied to the embedding: it is multiplied all the same."""
+    hidden, wide = shape.hidden, shape.intermediate
+    queries, keys = shape.heads * shape.head_dim, shape.kv_heads * shape.head_dim
+    layer: dict[str, tuple[int, ...]] = {
+        "attn_norm": (hidden,),
+        "attn_q": (queries, hidden),
+        "attn_k": (keys, hidden),
+        "attn_v": (keys, hidden),
+        "attn_output": (hidden, queries),
+        "ffn_norm": (hidden,),
+        "ffn_gate": (wide, hidden),
+        "ffn_up": (wide, hidden),
+        "ffn_down": (hidden, wide),
+    }
+    if shape.qk_norm:
+        layer |= {"attn_q_norm": (shape.head_dim,), "attn_k_norm": (shape.head_dim,)}
+    tensors: dict[str, tuple[int, ...]] = {
+        "token_embd": (shape.vocab, hidden),
+        "output_norm": (hidden,),
+    }
+    tensors |= {
+        f"blk.{i}.{name}": size for i in range(shape.layers) for name, size in layer.items()
+    }
+    return {f"{name}.weight": size for name, size in tensors.items()}
+
+
+def random_q8_0(rng: np.random.Generator, rows: int, cols: int) -> NDArray[np.uint8]:
+    """Scaled so that a product keeps the size of its input."""
+    blocks = np.empty(rows * cols // 32, Q8_0_BLOCK)
+    blocks["scale"] = 1 / (74 * math.sqrt(cols))
+    values = np.frombuffer(rng.bytes(rows * cols), np.int8)
+    blocks["values"] = np.maximum(values, -127).reshape(-1, 32)
+    return blocks.view(np.uint8).reshape(rows, -1)
+
+
+def write_gguf(path: Path, shape: Shape, context: int, seed: int) -> None:
+    writer = gguf.GGUFWriter(path, "qwen3" if shape.qk_norm else "llama")
+    writer.add_file_type(gguf.LlamaFileType.MOSTLY_Q8_0)
+    writer.add_context_length(context)
+    writer.add_embedding_length(shape.hidden)
+    writer.add_feed_forward_length(shape.intermediate)
+    writer.add_block_count(shape.layers)
+    writer.add_head_count(shape.heads)
+    writer.add_head_count_kv(shape.kv_heads)
+    writer.add_key_length(shape.head_dim)
+    writer.add_value_length(shape.head_dim)
+    writer.add_layer_norm_rms_eps(1e-6)
+    writer.add_vocab_size(shape.vocab)
+    writer.add_tokenizer_model("none")
+    tensors = tensor_shapes(shape)
+    for name, size in tensors.items():
+        if len(size) == 1:
+            writer.add_tensor_info(name, size, np.dtype(np.float32), 4 * size[0])
+        else:
+            packed = (size[0], size[1] // 32 * Q8_0_BLOCK.itemsize)
+            kind = gguf.GGMLQuantizationType.Q8_0
+            writer.add_tensor_info(name, packed, np.dtype(np.uint8), math.prod(packed), kind)
+    writer.write_header_to_file()
+    writer.write_kv_data_to_file()
+    writer.write_ti_data_to_file()
+    rng = np.random.default_rng(seed)
+    for size in tensors.values():
+        matrix = len(size) == 2
+        writer.write_tensor_data(random_q8_0(rng, *size) if matrix else np.ones(size, np.float32))
+    writer.close()
+    with path.open("rb") as file:
+        os.fsync(file.fileno())  # or writing it back would compete with the measurement
+
+
+class Engine:
+    """llama.cpp's C interface, without the package's Python sampling and copies."""
+
+    def __init__(self, path: Path, vocab: int, context: int) -> None:
+        import llama_cpp
+
+        self.api: Any = llama_cpp
+        self.vocab = vocab
+        self.log = self.api.llama_log_callback(lambda level, text, data: None)
+        self.api.llama_log_set(self.log, None)
+        self.api.llama_backend_init()
+        options = self.api.llama_model_default_params()
+        options.n_gpu_layers = 0
+        self.model = self.api.llama_model_load_from_file(os.fsencode(path), options)
+        options = self.api.llama_context_default_params()
+        options.n_ctx = options.n_batch = context
+        self.context = self.model and self.api.llama_init_from_model(self.model, options)
+        if not self.context:
+            raise OSError("llama.cpp cannot load the model")
+
+    def decode(self, tokens: list[int]) -> NDArray[np.float32]:
+        ids = (self.api.llama_token * len(tokens))(*tokens)
+        if self.api.llama_decode(self.context, self.api.llama_batch_get_one(ids, len(tokens))):
+            raise OSError("llama.cpp failed to decode")
+        logits = self.api.llama_get_logits_ith(self.context, -1)
+        return np.ctypeslib.as_array(logits, (self.vocab,))
+
+    def generate(self, prompt: list[int], count: int, threads: int) -> tuple[float, bytes]:
+        """The seconds for `count` greedy tokens, and the logits of the last."""
+        self.api.llama_set_n_threads(self.context, threads, threads)
+        self.api.llama_memory_clear(self.api.llama_get_memory(self.context), True)
+        start = time.perf_counter()
+        logits = self.decode(prompt)
+        for _ in range(count - 1):
+            logits = self.decode([int(logits.argmax())])
+        seconds = time.perf_counter() - start
+        if not np.isfinite(logits).all() or logits.min() == logits.max():
+            raise ArithmeticError("llama.cpp gave logits that are constant or not finite")
+        return seconds, logits.tobytes()
+
+    def versions(self) -> dict[str, str]:
+        features = self.api.llama_print_system_info().decode().strip()
+        return {"llama-cpp-python": self.api.__version__, "llama.cpp features": features}
+
+
+def cpu_name() -> str:
+    """As hwloc names it: a report divides times only if their processors have one name."""
+    for line in Path("/proc/cpuinfo").read_text().splitlines():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def core_count() -> int:
+    folder = Path("/sys/devices/system/cpu")
+    siblings = [folder / f"cpu{i}/topology/thread_siblings_list" for i in os.sched_getaffinity(0)]
+    return len({path.read_text() if path.exists() else path for path in siblings})
+
+
+def provenance(engine: Engine, seed: int) -> dict[str, Any]:
+    job = os.environ.get("SLURM_JOB_ID")
+    return (
+        {
+            "suite": "llama.cpp",
+            "date": datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%SZ"),  # noqa: UP017
+            "version": engine.api.__version__,
+            "command": shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]),
+            "seed": seed,
+            "host": platform.node(),
+            "cpu": cpu_name(),
+            "cores": core_count(),
+            "ranks": 1,
+            "libraries": engine.versions(),
+        }
+        | ({"slurm_job": job} if job else {})
+    )
+
+
+def planned_points(args: argparse.Namespace, shape: Shape) -> list[dict[str, Any]]:
+    work = [("generation", args.max_tokens), *(("prompt", count) for count in args.tokens)]
+    shared = {"model": args.name or args.model.name, "layers": shape.layers, "seed": args.seed}
+    shared |= {"mode": "llama.cpp", "quant": "Q8_0"}
+    return [
+        {"experiment": experiment, "parameters": shared | {"tokens": tokens, "threads": threads}}
+        for threads in args.threads
+        for experiment, tokens in work
+    ]
+
+
+def measure(engine: Engine, point: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]:
+    """The same work as `maverick bench inference`: generation starts from one token."""
+    tokens, threads = point["parameters"]["tokens"], point["parameters"]["threads"]
+    length, count = (tokens, 1) if point["experiment"] == "prompt" else (1, tokens)
+    prompt = np.random.default_rng(args.seed).integers(engine.vocab, size=length).tolist()
+    engine.generate(prompt[:2], 1, threads)  # brings the weights in
+    seconds: list[float] = []
+    answers = set()
+    while len(seconds) < args.repetitions and sum(seconds) <= args.time_limit:
+        elapsed, logits = engine.generate(prompt, count, threads)
+        seconds.append(elapsed)
+        answers.add(logits)
+    if len(answers) > 1:
+        raise ArithmeticError("llama.cpp gave different logits for one prompt")
+    return point | {
+        "basis": "measured",
+        "note": "",
+        "oversubscribed": threads > core_count(),
+        "samples": {"total": [each / count for each in seconds], "tokens": [length]},
+    }
+
+
+def sweep(args: argparse.Namespace) -> None:
+    shape = read_shape(args.model)
+    resumed = args.output.exists() and not args.force
+    results = results_file.read(args.output) if resumed else {"runs": [], "points": []}
+    done = [
+        {key: point[key] for key in ("experiment", "parameters")} for point in results["points"]
+    ]
+    points = [point for point in planned_points(args, shape) if point not in done]
+    if not points:
+        return
+    context = max(args.max_tokens, *args.tokens, 256)
+    with tempfile.TemporaryDirectory(dir=args.scratch or args.output.parent) as folder:
+        write_gguf(Path(folder, "model.gguf"), shape, context, args.seed)
+        engine = Engine(Path(folder, "model.gguf"), shape.vocab, context)
+        results["runs"].append(provenance(engine, args.seed))
+        for point in points:
+            results["points"].append(
+                measure(engine, point, args) | {"run": len(results["runs"]) - 1}
+            )
+            results_file.write(args.output, results)
+            print(
+                "{experiment} tokens={parameters[tokens]}: measured".format(**point),
+                file=sys.stderr,
+            )
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def numbers(text: str) -> list[int]:
+    return [positive(word) for word in text.split(",")]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("model", type=Path, metavar="MODEL.h5", help="a Maverick model, of which the shape is used")
+    add("-o", "--output", type=Path, required=True, metavar="RESULTS.h5")
+    add("--name", help="what the results call the model (default: its file's name)")
+    add("--threads", type=numbers, default=[1], metavar="N,...")
+    add("--tokens", type=numbers, default=[8, 64], metavar="N,...", help="prompt lengths")
+    add("--max-tokens", type=positive, default=8, metavar="N", help="tokens to generate")
+    add("--repetitions", type=positive, default=3, metavar="N")
+    add("--time-limit", type=positive, default=math.inf, metavar="SECONDS", help="for each point")
+    add("--scratch", type=Path, metavar="DIR", help="for the GGUF (default: beside the results)")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--force", action="store_true", help="start the results afresh")
+    args = parser.parse_args()
+    for stop in (signal.SIGUSR1, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit(75))
+    try:
+        sweep(args)
+    except (ValueError, OSError, ImportError, ArithmeticError) as error:
+        print(f"{parser.prog}: {error}", file=sys.stderr)
+        if isinstance(error, ArithmeticError):
+            return 3
+        return 2 if isinstance(error, ValueError | FileNotFoundError) else 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,167 @@
+#!/bin/bash
+# Takes the reference run, and makes its tables and plots. It is sized for two cores and 24 GB.
+set -euo pipefail
+
+measuring=(kernels matvec scaling smollm2 smollm2-paper accuracy qwen latency llama qwen-paper)
+
+usage() {
+    cat <<END
+Usage: $0 STAGE...
+
+  report    remake the tables and plots from the stored results; measures nothing
+  prepare   import the models and make the compact tables; needs no quiet machine
+  all       prepare, then each stage below, then report
+  ${measuring[*]}
+
+A stage keeps the points that its files have: delete the files to measure afresh.
+
+  MAVERICK      the program (default: build/maverick)
+  RESULTS       where the results go (default: this script's folder)
+  WORK          for models and tables, which are reused (default: work/bench)
+  SMOLLM2       SmolLM2-135M-Instruct's GGUF file, for the stages on that model
+  TEXT          the text for accuracy (default: /usr/share/common-licenses/GPL-3)
+  PYTHON        a Python with llama-cpp-python, gguf and h5py (default: python3)
+  MPIRUN        the launcher (default: mpirun --bind-to none)
+  PAPER_LAYERS  Qwen3-4B's layers in the paper profile: 38 GB, and 10 GB each (default: 1)
+END
+}
+
+root=$(cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." && pwd)
+program=$(realpath -m -- "${MAVERICK:-$root/build/maverick}")
+results=$(realpath -m -- "${RESULTS:-$root/results}")
+work=$(realpath -m -- "${WORK:-$root/work/bench}")
+text=$(realpath -m -- "${TEXT:-/usr/share/common-licenses/GPL-3}")
+gguf=${SMOLLM2:+$(realpath -m -- "$SMOLLM2")}
+read -ra mpirun <<<"${MPIRUN:-mpirun --bind-to none}"
+
+# Commands are recorded in the results, so they run in the work folder and name files from there.
+enter_work() {
+    mkdir -p "$work" "$results"
+    cd "$work"
+    ln -sfnT "$results" results
+}
+
+# bench FILE SUITE OPTION...: on one rank, and on two.
+bench() { "$program" bench "${@:2}" -o "results/$1.h5" --scratch .; }
+bench2() { "${mpirun[@]}" -n 2 "$program" bench "${@:2}" -o "results/$1.h5" --scratch .; }
+
+need_gguf() {
+    [ -e smollm2.gguf ] || ln -sf "${gguf:?set SMOLLM2 to the GGUF file of the model}" smollm2.gguf
+}
+
+# need_model NAME SOURCE
+need_model() {
+    [ -e "$1.h5" ] || "$program" import "$2" -o "$1.h5"
+}
+
+# Finished tables are left alone, and unfinished ones are continued.
+need_tables() {
+    need_model "$@"
+    "${mpirun[@]}" -n 2 "$program" preprocess "$1.h5" -o "$1-compact.h5" --profile compact
+}
+
+smollm2=(--name SmolLM2-135M --max-tokens 16)
+qwen=(--name synthetic:qwen3-4b --max-tokens 4)
+qwen_files=(--model qwen3-4b.h5 --tables qwen3-4b-compact.h5 --server-threads 1)
+
+stage_prepare() {
+    need_gguf
+    need_tables smollm2 smollm2.gguf
+    need_tables qwen3-4b synthetic:qwen3-4b
+}
+
+stage_kernels() {
+    bench kernels kernels --sizes 16384 --threads 1,2 --vectors 1,8,32 --repetitions 15 \
+        --time-limit 1.5
+}
+
+# Compact preprocessing is cubic: the largest full-field matrices would take minutes each.
+stage_matvec() {
+    local each=(--repetitions 25 --time-limit 1.5) large=experiment=bandwidth,experiment=peak
+    large+=,experiment=preprocess,experiment=online
+    bench matvec-small matvec --sizes 256,512,1024,2048,4096 --vectors 1,4,16,32 "${each[@]}"
+    bench matvec-large-paper matvec --sizes 8192,16384 "${each[@]}" \
+        --only "$large,experiment=combine,experiment=private-matrix,profile=paper"
+    bench matvec-large-compact matvec --sizes 8192 "${each[@]}" \
+        --only "$large,profile=compact,matrix=int8"
+}
+
+stage_scaling() {
+    bench2 scaling scaling --sizes 16384 --repetitions 15 --only experiment=server-scaling
+    bench2 scaling scaling --sizes 4096 --repetitions 3 --time-limit 6 \
+        --only experiment=preprocess-scaling
+}
+
+stage_smollm2() {
+    need_gguf
+    need_tables smollm2 smollm2.gguf
+    bench2 smollm2 inference --model smollm2.h5 --tables smollm2-compact.h5 "${smollm2[@]}" \
+        --server-threads 1 --tokens 8,64,640 --time-limit 2
+    bench smollm2 inference --model smollm2.h5 "${smollm2[@]}" --threads 2 --only mode=local
+}
+
+stage_smollm2_paper() {
+    need_gguf
+    need_model smollm2 smollm2.gguf
+    bench2 smollm2 inference --model smollm2.h5 "${smollm2[@]}" --profile paper --batch \
+        --server-threads 1 --tokens 8 --time-limit 2 --only check=sparse,check=batch
+}
+
+stage_accuracy() {
+    need_gguf
+    ln -sf "$text" .
+    bench accuracy accuracy --model smollm2.gguf --name SmolLM2-135M --threads 2 \
+        --prompt-file "./${text##*/}"
+}
+
+stage_qwen() {
+    need_tables qwen3-4b synthetic:qwen3-4b
+    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 5
+}
+
+stage_latency() {
+    need_tables qwen3-4b synthetic:qwen3-4b
+    local each=("${qwen_files[@]}" "${qwen[@]}" --time-limit 3)
+    bench2 latency latency "${each[@]}" --rtt-ms 50 --in-flight 64
+    bench2 latency latency "${each[@]}" --rtt-ms 100 --only experiment=first-token
+}
+
+stage_llama() {
+    need_gguf
+    need_model smollm2 smollm2.gguf
+    need_model qwen3-4b synthetic:qwen3-4b
+    local peer=("${PYTHON:-python3}" "$root/peers/bench_llama.py" -o results/llama.h5 --scratch .)
+    "${peer[@]}" smollm2.h5 "${smollm2[@]}" --threads 1,2
+    "${peer[@]}" qwen3-4b.h5 "${qwen[@]}" --time-limit 5
+}
+
+# The paper's own set-up. The output head alone has more tables than this much memory holds.
+stage_qwen_paper() {
+    bench2 qwen3-4b-paper inference --model synthetic:qwen3-4b --layers "${PAPER_LAYERS:-1}" \
+        --quant paper --profile paper --batch --server-threads 1 --tokens 8 --max-tokens 4 \
+        --time-limit 3 --only check=batch
+}
+
+stage_report() (
+    cd "$results"
+    export LC_ALL=C # runs are numbered in the order of the files
+    for format in md:md csv:csv latex:tex; do
+        "$program" report ./*.h5 --paper --format "${format%:*}" >tables.partial
+        mv tables.partial "tables.${format#*:}"
+    done
+    "$program" report ./*.h5 --paper --plots plots >/dev/null
+)
+
+[ "$*" != all ] || set -- prepare "${measuring[@]}" report
+[ $# -gt 0 ] || set -- --help
+for stage; do
+    if ! declare -F -- "stage_${stage//-/_}" >/dev/null; then
+        usage >&2
+        [ "$stage" = --help ] && exit 0 || exit 2
+    fi
+done
+for stage; do
+    echo "== $stage (at $SECONDS s)" >&2
+    [ "$stage" = report ] || enter_work
+    "stage_${stage//-/_}"
+done

@@ -1,0 +1,33 @@
+/* Figures: a metric of a point, or a ratio of two, summarised over the repetitions. */
+#ifndef MV_BENCH_REPORT_FIGURE_H
+#define MV_BENCH_REPORT_FIGURE_H
+
+#include "bench/point.h"
+
+/* A metric of the point itself or, with a pattern, the median of that metric in a baseline: the
+ * matching point of the same run, or failing that of the last run on the same model of processor.
+ * Times from different processors are never divided. */
+typedef struct {
+    const char *metric, *baseline;
+} mv_operand;
+
+/* scale * top / bottom. A bottom without a metric is 1. */
+typedef struct {
+    double scale;
+    mv_operand top, bottom;
+} mv_formula;
+
+/* The provenance of a point. */
+json_t *mv_point_run(const json_t *results, const json_t *point);
+
+/* The point that supplies an operand, or NULL. */
+const json_t *mv_operand_source(const mv_operand *operand, const json_t *results,
+                                const json_t *point);
+
+/* {"median", "min", "max", "repetitions"}, or NULL when an operand is missing. */
+json_t *mv_figure_compute(const mv_formula *formula, const json_t *results, const json_t *point);
+
+/* A member of a figure. */
+double mv_figure_get(const json_t *figure, const char *statistic);
+
+#endif

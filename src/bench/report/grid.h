@@ -1,0 +1,14 @@
+/* A report as people read it: tables of text, for Markdown and LaTeX.
+ *
+ *   [{"title", "notes": [text], "numeric": [boolean], "cells": [[text]]}]
+ *
+ * The first line of cells is the headings. Empty columns are left out, and a parameter that is the
+ * same in every row moves to the notes. The last grid lists the runs. */
+#ifndef MV_BENCH_REPORT_GRID_H
+#define MV_BENCH_REPORT_GRID_H
+
+#include <jansson.h>
+
+json_t *mv_report_grids(const json_t *report);
+
+#endif

@@ -1,0 +1,144 @@
+/* The project's speed targets. Each is a ratio of two measurements on one machine. */
+#include "base/size.h"
+#include "bench/report/figure.h"
+#include "bench/report/table.h"
+
+typedef struct {
+    const char *name;
+    const char *pattern; /* the points that it speaks of */
+    mv_formula formula;
+    enum { AT_LEAST, AT_MOST } sense;
+    double bound;
+} target;
+
+/* clang-format off */
+#define OF_BANDWIDTH {100, {"bytes_per_second", NULL}, {"bytes_per_second", "bandwidth threads"}}
+#define OF_PEAK {100, {"madds_per_second", NULL}, {"madds_per_second", "peak isa threads"}}
+#define FASTER_THAN(baseline, own) {1, {"total", baseline}, {own, NULL}}
+#define OWN(scale, top, bottom) {scale, {top, NULL}, {bottom, NULL}}
+#define ONE_VECTOR "product rows=16384 cols=16384 vectors=1 threads=1"
+#define QWEN " model=synthetic:qwen3-4b layers=36 quant=int8 threads=1"
+#define LLAMA " model layers tokens threads mode=llama.cpp"
+#define TWO_CORES "prompt tokens=8 ranks<3 server_threads=1" QWEN
+
+static const target targets[] = {
+    {"Server, one vector, n = 2^14, int8: % of read bandwidth",
+     ONE_VECTOR " matrix=int8", OF_BANDWIDTH, AT_LEAST, 80},
+    {"Server, one vector, n = 2^14, full field: % of read bandwidth",
+     ONE_VECTOR " matrix=full", OF_BANDWIDTH, AT_LEAST, 80},
+    {"Server, one vector, n = 2^14, int8: speed over FLINT",
+     ONE_VECTOR " matrix=int8", FASTER_THAN("flint rows cols vectors threads", "total"),
+     AT_LEAST, 20},
+    {"Server, 8 or more vectors, Qwen3-4B's shapes: % of peak",
+     "product shape=qwen3-4b vectors>7 threads=1", OF_PEAK, AT_LEAST, 75},
+    {"Server, 8 vectors: 2 threads over one",
+     "product shape=qwen3-4b vectors=8 threads=2",
+     FASTER_THAN("product matrix rows cols vectors isa threads=1", "total"), AT_LEAST, 1.8},
+    {"Server, 8 vectors: 2 ranks over one",
+     "server-scaling scaling=strong vectors=8 threads=1 ranks=2",
+     FASTER_THAN("server-scaling scaling n vectors threads ranks=1", "total"), AT_LEAST, 1.8},
+    {"Client, paper profile, n = 2^14: full-field product's time over the client's",
+     "online profile=paper matrix=full n=16384 threads=1", OWN(1, "server", "client"),
+     AT_LEAST, 25},
+    {"Sparse combination P e, n from 2^13: % of read bandwidth",
+     "combine table=P n>8191", OF_BANDWIDTH, AT_LEAST, 65},
+    {"Sparse combination e'Q, n from 2^13: % of read bandwidth",
+     "combine table=Q n>8191", OF_BANDWIDTH, AT_LEAST, 65},
+    {"Paper preprocessing, n = 2^13: full-field products at read bandwidth",
+     "preprocess profile=paper matrix=full n=8192 threads=1",
+     {1, {"bytes_per_second", "bandwidth threads"}, {"matrix_bytes_per_second", NULL}},
+     AT_MOST, 100},
+    {"Paper preprocessing to disk, 2 ranks: % of a plain write",
+     "preprocess-scaling profile=paper ranks=2 threads=1", OWN(100, "write", "total"),
+     AT_LEAST, 70},
+    {"Compact preprocessing, int8, n from 2^12: % of peak",
+     "preprocess profile=compact matrix=int8 n>4095 threads=1", OF_PEAK, AT_LEAST, 70},
+    {"Compact preprocessing: 2 ranks over one",
+     "preprocess-scaling profile=compact scaling=strong threads=1 ranks=2",
+     FASTER_THAN("preprocess-scaling profile scaling n threads ranks=1", "total"), AT_LEAST, 1.8},
+    {"Qwen3-4B, local generation: speed over llama.cpp",
+     "generation mode=local" QWEN, FASTER_THAN("generation" LLAMA, "total"), AT_LEAST, 1.2},
+    {"Qwen3-4B, local 64-token prompt: speed over llama.cpp",
+     "prompt mode=local tokens=64" QWEN, FASTER_THAN("prompt" LLAMA, "total"), AT_LEAST, 1.5},
+    {"Qwen3-4B, generation, standard: llama.cpp's time over the client's",
+     "generation mode=standard" QWEN, FASTER_THAN("generation" LLAMA, "client"), AT_LEAST, 5},
+    {"Qwen3-4B, generation, boost: llama.cpp's time over the client's",
+     "generation mode=boost" QWEN, FASTER_THAN("generation" LLAMA, "client"), AT_LEAST, 70},
+    {"Qwen3-4B, generation, verify-only: llama.cpp's time over the client's",
+     "generation mode=verify-only" QWEN, FASTER_THAN("generation" LLAMA, "client"), AT_LEAST, 70},
+    {"Qwen3-4B, 8-token prompt, standard: end to end over the server's time",
+     TWO_CORES " mode=standard", OWN(1, "total", "server"), AT_MOST, 1.35},
+    {"Qwen3-4B, 8-token prompt, boost: end to end over the server's time",
+     TWO_CORES " mode=boost", OWN(1, "total", "server"), AT_MOST, 1.2},
+    {"Qwen3-4B, 8-token prompt, verify-only: end to end over the server's time",
+     TWO_CORES " mode=verify-only", OWN(1, "total", "server"), AT_MOST, 1.2},
+};
+/* clang-format on */
+
+/* Targets are for measurements, on the kernel that the machine chose. */
+static bool applies(const target *goal, const json_t *point)
+{
+    const json_t *isa = mv_point_parameter(point, "isa");
+    return mv_point_is(point, "measured") && mv_point_matches(point, goal->pattern, NULL) &&
+           (!isa || json_equal(isa, mv_point_parameter(point, "kernel")));
+}
+
+static bool is_worse(const target *goal, double a, double b)
+{
+    return goal->sense == AT_LEAST ? a < b : a > b;
+}
+
+/* "3", or "3, 5" when the baseline is from another run. */
+static json_t *runs_behind(const target *goal, const json_t *results, const json_t *point)
+{
+    const mv_formula *formula = &goal->formula;
+    const json_t *baseline =
+        mv_operand_source(formula->top.baseline ? &formula->top : &formula->bottom, results, point);
+    const long long own = json_integer_value(json_object_get(point, "run")) + 1;
+    const long long other = json_integer_value(json_object_get(baseline, "run")) + 1;
+    return own == other ? json_sprintf("%lld", own) : json_sprintf("%lld, %lld", own, other);
+}
+
+/* Adds the target's row, and returns whether it has a figure. */
+static bool add_target(json_t *table, const target *goal, const json_t *results)
+{
+    const json_t *points = json_object_get(results, "points"), *worst = NULL;
+    json_t *figure = NULL;
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        const json_t *point = json_array_get(points, i);
+        json_t *next =
+            applies(goal, point) ? mv_figure_compute(&goal->formula, results, point) : NULL;
+        if (next && (!figure || is_worse(goal, mv_figure_get(next, "median"),
+                                         mv_figure_get(figure, "median")))) {
+            json_decref(figure);
+            figure = json_incref(next);
+            worst = point;
+        }
+        json_decref(next);
+    }
+    const char *verdict = "not measured";
+    if (worst)
+        verdict = is_worse(goal, mv_figure_get(figure, "median"), goal->bound) ? "missed" : "met";
+    json_t *parameters = json_pack(
+        "{ss so ss so*}", "target", goal->name, "bound",
+        json_sprintf("%s %g", goal->sense == AT_LEAST ? "at least" : "at most", goal->bound),
+        "verdict", verdict, "run", worst ? runs_behind(goal, results, worst) : NULL);
+    mv_row_set_figure(mv_table_add_row(table, parameters, worst), "ratio", figure);
+    return worst != NULL;
+}
+
+json_t *mv_targets_table(const json_t *results)
+{
+    json_t *table =
+        mv_table_create("targets", "Speed targets",
+                        "On one thread unless a target says otherwise. Where several points "
+                        "apply, the worst is shown. Qwen3-4B is its shape, with synthetic weights.",
+                        (const char *const[]){"target", "bound", "verdict", "run", NULL});
+    mv_table_add_column(table, "ratio", "Measured");
+    size_t measured = 0;
+    for (size_t i = 0; i < MV_COUNT(targets); i++)
+        measured += add_target(table, &targets[i], results);
+    if (!measured)
+        json_array_clear(json_object_get(table, "rows"));
+    return table;
+}

@@ -1,0 +1,125 @@
+#include "bench/suites/gauge.h"
+
+#include <math.h>
+
+#include "field/vector.h"
+
+/* A result mod p does not show whether it wrapped. Freivalds' check mod 2^64 does: r y = (r M) x
+ * holds there only for the integer product. */
+struct mv_gauge_matrix {
+    mv_matrix *packed;
+    uint64_t *r, *r_m; /* [rows], [cols] */
+    int threads;
+};
+
+static mv_status take_rows(void *context, size_t first, const mv_planes *rows)
+{
+    mv_gauge_matrix *matrix = context;
+    mv_matrix_set_rows(matrix->packed, first, rows, matrix->threads);
+    uint64_t *restrict r_m = matrix->r_m;
+    const size_t cols = rows->shape.cols;
+    for (size_t k = 0; k < rows->shape.planes; k++) {
+        for (size_t i = 0; i < rows->shape.rows; i++) {
+            const int8_t *digits = rows->data + k * rows->plane_stride + i * rows->row_stride;
+            const uint64_t weight = matrix->r[first + i] << (8 * k);
+            for (size_t j = 0; j < cols; j++)
+                r_m[j] += weight * (uint64_t)(int64_t)digits[j];
+        }
+    }
+    return MV_OK;
+}
+
+static mv_status load(mv_gauge_matrix *matrix, const mv_model_file *file, size_t index, mv_rng *rng)
+{
+    const mv_shape shape = mv_model_file_shape(file, index);
+    matrix->r = mv_alloc(shape.rows, sizeof *matrix->r);
+    matrix->r_m = mv_alloc(shape.cols, sizeof *matrix->r_m);
+    if (!matrix->r || !matrix->r_m)
+        return MV_FAILED;
+    for (size_t i = 0; i < shape.rows; i++) {
+        const uint64_t high = mv_rng_word(rng);
+        matrix->r[i] = high << 32 | mv_rng_word(rng);
+    }
+    const mv_status status = mv_matrix_create(&matrix->packed, shape);
+    if (status != MV_OK)
+        return status;
+    return mv_model_file_stream(file, index, (mv_range){0, shape.rows}, take_rows, matrix);
+}
+
+static mv_status watch(mv_gauge *gauge, size_t index, const int32_t *y, const int32_t *x)
+{
+    const mv_gauge_matrix *matrix = &gauge->matrices[index];
+    const mv_shape shape = mv_matrix_shape(matrix->packed);
+    uint64_t balance = 0;
+    double squares = 0;
+    int32_t largest = 0;
+    for (size_t i = 0; i < shape.rows; i++) {
+        const int32_t size = y[i] < 0 ? -y[i] : y[i];
+        balance += matrix->r[i] * (uint64_t)(int64_t)y[i];
+        largest = size > largest ? size : largest;
+    }
+    for (size_t j = 0; j < shape.cols; j++) {
+        balance -= matrix->r_m[j] * (uint64_t)(int64_t)x[j];
+        squares += (double)x[j] * x[j];
+    }
+    const double bound = gauge->model->scales[index].row_norm * sqrt(squares) / MV_FIELD_HALF;
+    gauge->largest = fmax(gauge->largest, (double)largest / MV_FIELD_HALF);
+    gauge->bound = fmax(gauge->bound, bound);
+    gauge->wrapped += balance != 0;
+    return balance && bound <= 1 ? mv_fail(MV_REJECTED, "a local product was wrong") : MV_OK;
+}
+
+static mv_status apply(mv_linear *self, size_t index, int32_t *y, const int32_t *x, size_t count)
+{
+    mv_gauge *gauge = (mv_gauge *)self;
+    const mv_matrix *packed = gauge->matrices[index].packed;
+    const mv_shape shape = mv_matrix_shape(packed);
+    mv_status status = mv_matrix_apply_centred(packed, (mv_fe *)y, shape.rows, x, count,
+                                               &gauge->scratch, gauge->threads);
+    mv_vector_to_centred(y, (const mv_fe *)y, count * shape.rows);
+    for (size_t v = 0; v < count && status == MV_OK; v++)
+        status = watch(gauge, index, y + v * shape.rows, x + v * shape.cols);
+    return status;
+}
+
+static mv_status begin(mv_linear *self, size_t tokens, size_t outputs)
+{
+    (void)self, (void)tokens, (void)outputs;
+    return MV_OK;
+}
+
+static mv_status end(mv_linear *self)
+{
+    (void)self;
+    return MV_OK;
+}
+
+mv_status mv_gauge_init(mv_gauge *gauge, const mv_model_file *file, const mv_model *model,
+                        int threads)
+{
+    *gauge = (mv_gauge){
+        .linear = {.begin = begin, .apply = apply, .end = end}, .model = model, .threads = threads};
+    if (!(gauge->matrices = mv_alloc(mv_model_file_matrices(file), sizeof *gauge->matrices)))
+        return MV_FAILED;
+    gauge->count = mv_model_file_matrices(file);
+    mv_rng rng;
+    mv_rng_init_secret(&rng);
+    mv_status status = MV_OK;
+    for (size_t j = 0; j < gauge->count && status == MV_OK; j++) {
+        gauge->matrices[j].threads = threads;
+        status = load(&gauge->matrices[j], file, j, &rng);
+    }
+    return status;
+}
+
+void mv_gauge_release(mv_gauge *gauge)
+{
+    for (size_t j = 0; j < gauge->count; j++) {
+        mv_matrix_free(gauge->matrices[j].packed);
+        mv_free(gauge->matrices[j].r);
+        mv_free(gauge->matrices[j].r_m);
+    }
+    mv_free(gauge->matrices);
+    mv_buffer_release(&gauge->scratch);
+    *gauge = (mv_gauge){0};
+}

@@ -1,0 +1,45 @@
+/* A trial: one session, in one mode with one check, that serves several points. Opening a session
+ * loads the whole model, so all repetitions and prompts share it. */
+#ifndef MV_BENCH_SUITES_TRIAL_H
+#define MV_BENCH_SUITES_TRIAL_H
+
+#include "bench/suites/subject.h"
+#include "delegate/session.h"
+
+typedef struct {
+    mv_subject *subject;
+    mv_session_options options;
+    size_t rtt_ms;
+    mv_session *session;
+    double setup; /* seconds that opening it took */
+} mv_trial;
+
+/* What a suite does in each trial. `points` appends them, made by mv_trial_point, to a list.
+ * `measure` runs on rank 0, with the trial as its context. */
+typedef struct {
+    void (*points)(const mv_sweep *sweep, const mv_trial *trial, json_t *list);
+    mv_measure *measure;
+} mv_trial_plan;
+
+/* Collective. Runs a trial for each mode, each check that the tables allow, each count of client
+ * and server threads, and each round-trip time (0: no delay). Local inference comes last, once. */
+mv_status mv_trials_run(mv_sweep *sweep, const mv_trial_plan *plan, mv_list rtts_ms);
+
+json_t *mv_trial_point(const mv_sweep *sweep, const mv_trial *trial, const char *experiment,
+                       size_t tokens);
+
+/* `streams` overlapping requests, each a random prompt of `prompt` tokens and `generate` more. */
+typedef struct {
+    size_t streams, prompt, generate;
+} mv_workload;
+
+/* Runs a workload, and gives what it alone took. Its logits must be those of the point's earlier
+ * repetitions, and of each other point with the same work: local inference has no other check.
+ * A NULL point skips that comparison. */
+mv_status mv_trial_generate(const mv_sweep *sweep, const mv_trial *trial, json_t *point,
+                            mv_workload work, mv_stats *spent);
+
+/* Adds the times, rounds and bytes as one repetition, each divided by `share`. */
+void mv_point_add_stats(json_t *point, const mv_stats *spent, size_t share);
+
+#endif
