@@ -13,7 +13,7 @@ if [[ $# -gt 1 || ${1:-} == -* ]]; then
     [[ $1 == --help || $1 == -h ]] && exit
     exit 2
 fi
-prompt=${1:-What is the capital of France?}
+prompt=${1:-What is gravity? Answer in one sentence.}
 
 # Shows a command, then runs it.
 show() {
