@@ -160,16 +160,15 @@ SPECIALISED void combine(mv_fe *out, size_t n, const void *lines, const mv_fe *w
             add_narrow_line(out, n, line_at(lines, i, size), weights[i], size);
         return;
     }
+    batch b = {0};
     for (size_t first = 0; first < count; first += MV_COMBINE_LINES) {
         const size_t taken = mv_min(MV_COMBINE_LINES, count - first);
-        batch b;
         for (size_t i = 0; i < taken; i++)
             b.lines[i] = line_at(lines, first + i, size);
         prepare(&b, weights + first, taken, size);
         add_batch(out, n, &b, size);
-        mv_wipe(b.lines, b.count * sizeof *b.lines);
-        mv_wipe(b.weights, b.count * sizeof *b.weights);
     }
+    mv_wipe(&b, sizeof b);
 }
 
 static void combine_words(mv_fe *out, size_t n, const mv_fe *const *lines, const mv_fe *weights,
