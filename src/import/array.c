@@ -66,20 +66,20 @@ static mv_status adopt(mv_array_reader *array, const mv_integer_layout *layout)
     return MV_OK;
 }
 
-mv_status mv_array_open(mv_array_reader **out, const char *source)
+mv_status mv_array_open(mv_array_reader **array, const char *source)
 {
     const size_t size = strlen(source) + 1;
-    mv_array_reader *array = *out = mv_alloc(sizeof *array + size, 1);
-    if (!array)
+    mv_array_reader *made = *array = mv_alloc(sizeof *made + size, 1);
+    if (!made)
         return MV_FAILED;
-    memcpy(array->source, source, size);
+    memcpy(made->source, source, size);
     mv_integer_layout layout;
-    mv_status status = open_source(array, &layout);
+    mv_status status = open_source(made, &layout);
     if (status == MV_OK)
-        status = adopt(array, &layout);
+        status = adopt(made, &layout);
     if (status != MV_OK) {
-        mv_array_close(array);
-        *out = NULL;
+        mv_array_close(made);
+        *array = NULL;
     }
     return status;
 }

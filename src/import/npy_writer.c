@@ -16,20 +16,20 @@ struct mv_npy_writer {
     char path[];
 };
 
-mv_status mv_npy_writer_create(mv_npy_writer **out, const char *path, mv_npy_options options)
+mv_status mv_npy_writer_create(mv_npy_writer **writer, const char *path, mv_npy_options options)
 {
     const size_t size = strlen(path) + 1;
-    mv_npy_writer *writer = *out = mv_alloc(sizeof *writer + size, 1);
-    if (!writer)
+    mv_npy_writer *made = *writer = mv_alloc(sizeof *made + size, 1);
+    if (!made)
         return MV_FAILED;
-    writer->options = options;
-    memcpy(writer->path, path, size);
+    made->options = options;
+    memcpy(made->path, path, size);
     mv_status status = mv_disk_check_target(path, options.force);
     if (status == MV_OK)
-        status = mv_claim_take(&writer->temporary, path, ".partial", options.secret ? 0600 : 0666);
+        status = mv_claim_take(&made->temporary, path, ".partial", options.secret ? 0600 : 0666);
     if (status != MV_OK) {
-        mv_npy_writer_free(writer);
-        *out = NULL;
+        mv_npy_writer_free(made);
+        *writer = NULL;
     }
     return status;
 }

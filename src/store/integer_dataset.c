@@ -24,26 +24,26 @@ static bool describe(hid_t handle, mv_integer_layout *layout)
     return integer;
 }
 
-mv_status mv_integer_dataset_open(mv_integer_dataset **out, const char *path, const char *name,
+mv_status mv_integer_dataset_open(mv_integer_dataset **dataset, const char *path, const char *name,
                                   mv_integer_layout *layout)
 {
-    mv_integer_dataset *dataset = *out = mv_alloc(1, sizeof *dataset);
-    if (!dataset)
+    mv_integer_dataset *made = *dataset = mv_alloc(1, sizeof *made);
+    if (!made)
         return MV_FAILED;
-    dataset->handle = H5I_INVALID_HID;
-    mv_status status = mv_h5_open(&dataset->file, path);
+    made->handle = H5I_INVALID_HID;
+    mv_status status = mv_h5_open(&made->file, path);
     if (status == MV_OK)
-        status = mv_h5_dataset(&dataset->handle, dataset->file, path, name);
-    if (status == MV_OK && !describe(dataset->handle, layout))
+        status = mv_h5_dataset(&made->handle, made->file, path, name);
+    if (status == MV_OK && !describe(made->handle, layout))
         status = mv_fail(MV_INVALID, "%s: %s does not hold integers of up to 64 bits", path, name);
     if (status != MV_OK) {
-        mv_integer_dataset_close(dataset);
-        *out = NULL;
+        mv_integer_dataset_close(made);
+        *dataset = NULL;
         return status;
     }
-    dataset->array = (mv_array){.type = layout->is_signed ? MV_INT64 : MV_UINT64,
-                                .rank = layout->dimensions,
-                                .shape = {layout->extents[0], layout->extents[1]}};
+    made->array = (mv_array){.type = layout->is_signed ? MV_INT64 : MV_UINT64,
+                             .rank = layout->dimensions,
+                             .shape = {layout->extents[0], layout->extents[1]}};
     return MV_OK;
 }
 
