@@ -11,8 +11,6 @@ import pytest
 from checkpoint_files import generate, tokenize
 from safetensors.numpy import save_file
 from support import maverick, maverick_json
-from tokenizers import Tokenizer, models
-from tokenizers.pre_tokenizers import ByteLevel, Digits, Sequence
 
 CONFIG = {
     "model_type": "llama",
@@ -54,11 +52,20 @@ def save_folder(source, folder):
         reader.fields[f"tokenizer.ggml.{key}"].contents()
         for key in ("tokens", "token_type", "merges")
     )
-    vocabulary = {token: i for i, token in enumerate(tokens)}
-    tokenizer = Tokenizer(models.BPE(vocabulary, [tuple(merge.split(" ")) for merge in merges]))
-    tokenizer.pre_tokenizer = Sequence([Digits(individual_digits=True), ByteLevel(add_prefix_space=False)])
-    tokenizer.add_special_tokens([t for t, kind in zip(tokens, types, strict=True) if kind == 3])
-    tokenizer.save(str(folder / "tokenizer.json"))
+    steps = [
+        {"type": "Digits", "individual_digits": True},
+        {"type": "ByteLevel", "add_prefix_space": False, "use_regex": True},
+    ]
+    tokenizer = {
+        "added_tokens": [
+            {"id": i, "content": tokens[i], "special": True}
+            for i, kind in enumerate(types)
+            if kind == gguf.TokenType.CONTROL
+        ],
+        "pre_tokenizer": {"type": "Sequence", "pretokenizers": steps},
+        "model": {"type": "BPE", "vocab": {t: i for i, t in enumerate(tokens)}, "merges": merges},
+    }
+    (folder / "tokenizer.json").write_text(json.dumps(tokenizer))
     (folder / "chat_template.jinja").write_text(reader.fields["tokenizer.chat_template"].contents())
 
 
