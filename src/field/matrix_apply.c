@@ -64,7 +64,7 @@ static void plan(product *job, size_t threads)
     job->streams = job->count > 1 ? 1 : mv_tile_streams(kernel->streams, kernel->lines, job->limbs);
 
     job->panel_parts = mv_min(threads, matrix->panels);
-    job->vector_parts = mv_min(threads / job->panel_parts, job->count);
+    job->vector_parts = mv_max(1, mv_min(threads / job->panel_parts, job->count));
 
     const size_t vectors = mv_div_up(job->count, job->vector_parts);
     job->block_vectors =

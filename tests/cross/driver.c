@@ -58,6 +58,8 @@ static void print_vectors(mv_rng *rng)
     print_digest("add", out, sizeof out);
     mv_vector_sub(out, a, b, N);
     print_digest("sub", out, sizeof out);
+    mv_vector_scale(out, a, b[4], N);
+    print_digest("scale", out, sizeof out);
     mv_vector_to_centred(centred, a, N);
     print_digest("to_centred", centred, sizeof centred);
     mv_vector_from_centred(out, centred, N);
@@ -74,20 +76,23 @@ static void print_transforms(mv_rng *rng)
     enum { N = 256 };
     static _Alignas(MV_ALIGNMENT) mv_fe in[N * MV_WIDE_BUNDLE], out[N * MV_WIDE_BUNDLE];
     static mv_factor tables[MV_COSET_TABLES * N];
-    static mv_tap taps[N];
-    static uint32_t levels[N];
+    static mv_factor factors[N];
+    static uint32_t order[N];
     static uint64_t sums[N];
     mv_vector_random(in, MV_COUNT(in), rng);
-    for (size_t i = 0; i < N; i++) {
-        taps[i].index = levels[i] = mv_rng_below(rng, N);
-        taps[i].factor = mv_factor_of(mv_fe_random(rng));
+    for (uint32_t i = 0; i < N; i++) {
+        order[i] = (77 * i + 5) % N;
+        factors[i] = mv_factor_of(mv_fe_random(rng));
     }
-    const mv_bundle_sink sink = {out, MV_WIDE_BUNDLE, MV_WIDE_BUNDLE, {0, N}, true};
-    mv_accumulate_forward(&sink, in, taps);
-    print_digest("accumulate_forward", out, sizeof out);
-    mv_accumulate_backward(out, N, in, taps, taps, N, sums);
+    const mv_taps taps = {order, factors};
+    const mv_strip strip = {out, N, MV_WIDE_BUNDLE, MV_WIDE_BUNDLE};
+    mv_accumulate_scatter(strip, order, in, taps);
+    print_digest("accumulate_scatter", out, sizeof out);
+    mv_accumulate_in_place(strip, factors);
+    print_digest("accumulate_in_place", out, sizeof out);
+    mv_accumulate_backward(out, N, in, order, taps, N, sums);
     print_digest("accumulate_backward", out, sizeof out);
-    mv_accumulate_backward_steps(out, in, levels, taps, taps, N);
+    mv_accumulate_backward_steps(out, in, order, taps, taps, N);
     print_digest("accumulate_backward_steps", out, sizeof out);
     const mv_coset coset = mv_coset_prepare(tables, N);
     mv_coset_extend(&coset, in);
