@@ -20,6 +20,10 @@ libmaverick_la_SOURCES =
 libmaverick_la_LIBADD = libcore.la
 libmaverick_la_LDFLAGS = -version-info 0:0:0 -no-undefined
 pkginclude_HEADERS = include/maverick/maverick.h
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = maverick.pc
+dist_doc_DATA = README.md examples/delegate.c
+dist_man_MANS = docs/maverick.1
 
 bin_PROGRAMS = maverick
 maverick_SOURCES =

@@ -76,5 +76,5 @@ MV_ISA([AVX512], [-mfma -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vnni]
 MV_ISA([NEON], [-march=armv8.2-a+dotprod], [arm_neon.h],
   [int8x16_t a = vdupq_n_s8(0); (void)vdotq_s32(vdupq_n_s32(0), a, a);])
 
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile maverick.pc])
 AC_OUTPUT

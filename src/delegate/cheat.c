@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "delegate/message.h"
-
 static const char *const names[] = {
     "",      "one-element",  "replay", "swap",       "matrix",
     "rank",  "out-of-range", "short",  "projection", "forged-projection",
@@ -143,10 +141,6 @@ mv_status mv_cheat_on_product(mv_cheat *cheat, mv_header *header, mv_fe *y, cons
     case MV_CHEAT_SHORT:
         header->bytes -= strikes(cheat, true) ? sizeof *y : 0;
         break;
-    case MV_CHEAT_EARLY_STOP:
-        if (strikes(cheat, cheat->after_token))
-            *header = mv_message_header(MV_MESSAGE_END, 0, 0, 0);
-        break;
     default:
         break;
     }
@@ -193,4 +187,9 @@ void mv_cheat_on_token(mv_cheat *cheat, uint32_t *token)
     cheat->after_token = true;
     if (cheat->kind == MV_CHEAT_TOKEN && strikes(cheat, true))
         *token ^= 1;
+}
+
+bool mv_cheat_stops(mv_cheat *cheat)
+{
+    return cheat->kind == MV_CHEAT_EARLY_STOP && strikes(cheat, cheat->after_token);
 }

@@ -52,6 +52,9 @@ mv_status mv_cheat_on_product(mv_cheat *cheat, mv_header *header, mv_fe *y, cons
                               mv_shape shape);
 mv_status mv_cheat_on_projection(mv_cheat *cheat, mv_fe *projection, const mv_groups *groups,
                                  const uint32_t *challenge);
+
+/* Every rank calls these in verification-only mode: for each token, and before each pass. */
 void mv_cheat_on_token(mv_cheat *cheat, uint32_t *token);
+bool mv_cheat_stops(mv_cheat *cheat);
 
 #endif

@@ -1,6 +1,5 @@
 /* The server of verification-only mode. Every rank runs the whole transformer, which is cheap and
  * gives the same bits everywhere; only the products are shared out, and each goes to the client. */
-#include "delegate/linears.h"
 #include "delegate/message.h"
 #include "delegate/server.h"
 
@@ -8,6 +7,12 @@ typedef struct {
     mv_linear linear;
     mv_server *server;
 } reporter;
+
+static mv_status report_begin(mv_linear *self, size_t tokens, size_t outputs)
+{
+    (void)tokens, (void)outputs;
+    return mv_cheat_stops(&((reporter *)self)->server->cheat) ? MV_STOPPED : MV_OK;
+}
 
 static mv_status report_apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t *x,
                               size_t count)
@@ -42,7 +47,7 @@ mv_status mv_server_run_order(mv_server *server, const mv_header *header, const 
 {
     if (server->model.config.layers == 0)
         return mv_fail(MV_INVALID, "the server was not set up to run the model");
-    reporter r = {{mv_linear_begin_nothing, report_apply, report_end}, server};
+    reporter r = {{report_begin, report_apply, report_end}, server};
     const int threads = server->shards.threads;
     mv_generation order;
     double loss;
@@ -56,9 +61,9 @@ mv_status mv_server_run_order(mv_server *server, const mv_header *header, const 
 
     mv_header end = mv_message_header(MV_MESSAGE_END, 0, 0, 0);
     mv_fe *nothing;
-    if (status == MV_OK)
+    if (status == MV_OK || status == MV_STOPPED)
         status = mv_server_reserve(server, &end, &nothing);
     if (status == MV_OK)
         mv_server_send(server, &end);
-    return status == MV_STOPPED ? MV_OK : status;
+    return status;
 }

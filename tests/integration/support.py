@@ -97,3 +97,12 @@ def looks_uniform(elements):
     """Chi-square over 64 bins of the field. Uniform values fail with probability under 1e-9."""
     counts = np.bincount(np.asarray(elements, np.int64) * 64 // P, minlength=64)
     return len(counts) == 64 and 15 < ((counts - counts.mean()) ** 2 / counts.mean()).sum() < 160
+
+
+def process_of_rank(launcher, rank):
+    children = subprocess.check_output(["pgrep", "-P", str(launcher.pid)], text=True).split()
+    for child in children:
+        with open(f"/proc/{child}/environ", "rb") as environ:
+            if f"OMPI_COMM_WORLD_RANK={rank}".encode() in environ.read().split(b"\0"):
+                return int(child)
+    raise AssertionError(f"no rank {rank}")

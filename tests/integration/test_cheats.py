@@ -2,10 +2,9 @@
 
 import os
 import signal
-import subprocess
 
 import pytest
-from support import COMBINATIONS, maverick, maverick_json, refused, start
+from support import COMBINATIONS, maverick, maverick_json, process_of_rank, refused, start
 
 PROMPT = ["--prompt", "Hello, world", "--max-tokens", 4, "--ignore-end"]
 PRODUCTS = 9  # in one pass through synthetic:tiny
@@ -74,15 +73,6 @@ def test_one_dishonest_rank(tiny, tables, mode, ranks):
 def test_a_cheat_that_never_strikes_says_so(tiny, tables):
     done = maverick("run", tiny, *tables["compact"], *PROMPT, "--cheat", "one-element:1000")
     assert "the server was honest" in done.stderr
-
-
-def process_of_rank(launcher, rank):
-    children = subprocess.check_output(["pgrep", "-P", str(launcher.pid)], text=True).split()
-    for child in children:
-        with open(f"/proc/{child}/environ", "rb") as environ:
-            if f"OMPI_COMM_WORLD_RANK={rank}".encode() in environ.read().split(b"\0"):
-                return int(child)
-    raise AssertionError(f"no rank {rank}")
 
 
 @pytest.mark.parametrize("rank", [1, 2])

@@ -1,8 +1,11 @@
 """Every mode, profile and check gives the logits of local mode, bit for bit."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
-from support import COMBINATIONS, kernels, maverick, maverick_json, refused
+from support import COMBINATIONS, kernels, maverick, maverick_json, process_of_rank, refused, start
 
 PROMPT = ["--prompt", "Hello, world", "--max-tokens", 4, "--ignore-end"]
 
@@ -168,3 +171,18 @@ def test_smollm2_answers_privately(smollm2, tmp_path):
     tables.unlink()
     assert_same(private, local)
     assert private[0]["text"] == " Paris." and private[0]["verified"]
+
+
+def test_the_client_stays_small(smollm2):
+    """Rank 0 holds far less than the 134 MB of weights, and starts threads up to its cap."""
+    run = ["run", smollm2, "--mode", "verify-only", "--tokens", "504,3575", "--ignore-end"]
+    threads = {}
+    for cap in (1, 2):
+        with start(*run, "--client-threads", cap, "--max-tokens", 500, ranks=2) as job:
+            job.stdout.read(1)
+            client = Path(f"/proc/{process_of_rank(job, 0)}")
+            threads[cap] = len(list((client / "task").iterdir()))
+            status = (client / "status").read_text()
+            job.terminate()
+        assert int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 < 0.7 * 134e6
+    assert threads[2] == threads[1] + 1

@@ -83,7 +83,7 @@ def test_a_planted_code_is_refused_before_anything_is_sent(tiny, tiny_compact, k
     with h5py.File(planted, "r+") as f:
         names = [code.name for code in f["codes/mask"].values()]
         f[names[-1]][...] = 0
-    reseal(planted, names[-1])
+        reseal(f, names[-1])
     maverick("inspect", planted)
     run = ["run", tiny, "--tables", planted, "--key", key, *PROMPT]
     for mode in ("standard", "boost"):
