@@ -19,14 +19,14 @@ typedef struct mv_file mv_file;
 
 /* Starts a file under a temporary name, with the root attributes kind, format_version and modulus.
  * Refuses a path that exists, unless `force`. A secret kind has mode 0600 from the start. */
-mv_status mv_file_create(mv_file **file, const char *path, const char *kind, bool force);
+mv_status mv_file_create(mv_file **out, const char *path, const char *kind, bool force);
 
 /* Closes a new file. If `status` is MV_OK, makes it durable and gives it its name; otherwise
  * removes it and returns `status`. Accepts NULL with a failure. */
 mv_status mv_file_commit(mv_file *file, mv_status status);
 
 /* Opens a file of that kind for reading; with NULL, of any kind. */
-mv_status mv_file_open(mv_file **file, const char *path, const char *kind);
+mv_status mv_file_open(mv_file **out, const char *path, const char *kind);
 
 /* Ends the file's datasets and mappings too. A new file is removed. Accepts NULL. */
 void mv_file_close(mv_file *file);
@@ -48,9 +48,6 @@ bool mv_file_same(const char *path, const char *other);
 
 mv_status mv_file_add_group(mv_file *file, const char *group);
 bool mv_file_has(const mv_file *file, const char *object);
-
-/* The names in a group, in the order of strcmp. One block: free *names with mv_free. */
-mv_status mv_file_list(const mv_file *file, const char *group, char ***names, size_t *count);
 
 /* Attributes of a group or dataset. Each is set once. A setter that fails makes mv_file_commit
  * fail, so a run of them needs no checks. */
@@ -120,14 +117,14 @@ size_t mv_array_elements(const mv_array *array);
 typedef struct mv_dataset mv_dataset;
 
 /* Contiguous, aligned to 64 bytes and not filled. Extents may be zero. */
-mv_status mv_dataset_create(mv_dataset **dataset, mv_file *file, const char *name, mv_array array);
+mv_status mv_dataset_create(mv_dataset **out, mv_file *file, const char *name, mv_array array);
 
 /* Writes any range, in any order. Blocks that no one call covers are read back at the commit. */
 mv_status mv_dataset_write(mv_dataset *dataset, mv_range elements, const void *data);
 
 /* Refuses another type, rank or shape than expected; a rank of 0 expects nothing. An extent left
  * open is bounded only by what the file could hold: compare it with a limit before allocating. */
-mv_status mv_dataset_open(mv_dataset **dataset, mv_file *file, const char *name, mv_array expected);
+mv_status mv_dataset_open(mv_dataset **out, mv_file *file, const char *name, mv_array expected);
 
 /* With the actual extents, block and segment. */
 const mv_array *mv_dataset_array(const mv_dataset *dataset);

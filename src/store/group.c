@@ -2,10 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/memory.h"
 #include "store/file_internal.h"
-
-enum { LIST_BYTES_MAX = 64 << 20 };
 
 static hid_t create(hid_t file, const char *name, hid_t type, hid_t space)
 {
@@ -46,46 +43,6 @@ bool mv_file_has(const mv_file *file, const char *object)
     const hid_t handle = mv_h5_object(file->handle, object);
     mv_h5_close(handle);
     return handle >= 0;
-}
-
-typedef struct {
-    mv_buffer text; /* the names, each with its zero */
-    size_t bytes, count;
-} listing;
-
-static herr_t list_name(hid_t group, const char *name, const H5L_info_t *link, void *context)
-{
-    (void)group, (void)link;
-    listing *list = context;
-    const size_t size = strlen(name) + 1;
-    if (list->bytes + size > LIST_BYTES_MAX ||
-        mv_buffer_reserve(&list->text, list->bytes + size, 1) != MV_OK)
-        return -1;
-    memcpy((char *)list->text.data + list->bytes, name, size);
-    list->bytes += size;
-    list->count++;
-    return 0;
-}
-
-mv_status mv_file_list(const mv_file *file, const char *group, char ***names, size_t *count)
-{
-    listing list = {0};
-    mv_status status = MV_OK;
-    *names = NULL;
-    *count = 0;
-    const hid_t handle = mv_h5_object(file->handle, group);
-    if (H5Literate(handle, H5_INDEX_NAME, H5_ITER_INC, NULL, list_name, &list) < 0)
-        status = mv_fail(MV_INVALID, "%s: the group %s is missing or damaged", file->path, group);
-    else if (!(*names = mv_alloc(list.count * sizeof **names + list.bytes, 1)))
-        status = MV_FAILED;
-    else if (list.count > 0) {
-        char *name = memcpy(*names + list.count, list.text.data, list.bytes);
-        for (; *count < list.count; name += strlen(name) + 1)
-            (*names)[(*count)++] = name;
-    }
-    mv_h5_close(handle);
-    mv_buffer_release(&list.text);
-    return status;
 }
 
 typedef struct {

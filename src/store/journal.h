@@ -18,7 +18,7 @@ typedef struct {
 } mv_mark;
 
 /* The descriptor and the path outlive the journal. */
-mv_status mv_journal_start(mv_journal **journal, int fd, const char *path);
+mv_status mv_journal_start(mv_journal **out, int fd, const char *path);
 
 /* For blocks that have been written, through any descriptor. Waits only while the disk is far
  * behind. A failure is that of an earlier mark. */

@@ -18,7 +18,7 @@ struct mv_tables_file {
 };
 
 /* As mv_tables_file_open, finished or not. */
-mv_status mv_tables_file_open_any(mv_tables_file **tables, const char *path,
+mv_status mv_tables_file_open_any(mv_tables_file **out, const char *path,
                                   const mv_model_file *model, unsigned lambda);
 
 #endif

@@ -35,7 +35,7 @@ mv_status mv_tables_file_finish(mv_tables_file *tables);
 typedef struct mv_tables_writer mv_tables_writer;
 
 /* Collective, and all ranks return the same status. `tables` outlives the writer. */
-mv_status mv_tables_writer_open(mv_tables_writer **writer, mv_tables_file *tables,
+mv_status mv_tables_writer_open(mv_tables_writer **out, mv_tables_file *tables,
                                 const mv_team *team);
 
 /* Writes a run of blocks within one panel of the layout's tensor `index`. Not collective. */

@@ -71,7 +71,8 @@ def flip_in_each_tensor(source, folder):
             offset = dataset.id.get_offset() + chance.randrange(dataset.nbytes)
         bit = chance.randrange(8)
         ts.flip_bit(path, offset, bit)
-        assert name in refused("inspect", path, ranks=chance.choice([None] * 30 + [2]))
+        words = "record of use" if name in ("/spent", "/retired") else name
+        assert words in refused("inspect", path, ranks=chance.choice([None] * 30 + [2]))
         ts.flip_bit(path, offset, bit)
     maverick("inspect", path)
     os.unlink(path)

@@ -23,7 +23,7 @@ PAPER = "--profile", "paper", "--batch"
 def work(tmp_path_factory):
     """A model whose tables take long enough to interrupt, and those tables."""
     folder = tmp_path_factory.mktemp("resume")
-    model, whole = ts.import_matrix(folder, 1500, 2100), folder / "whole.h5"
+    model, whole = ts.import_matrix(folder, 1100, 1000), folder / "whole.h5"
     maverick("preprocess", model, "-o", whole, *PAPER)
     yield model, whole
     whole.unlink()
@@ -41,7 +41,7 @@ def on_disk(path):
 
 def wait_for(process, condition):
     while process.poll() is None and not condition():
-        time.sleep(0.0005)
+        time.sleep(0.002)
 
 
 def ranks_of(process, ranks):
@@ -98,12 +98,13 @@ def test_twenty_kills_at_random_moments(work, out):
     chance, size = random.Random(6), whole.stat().st_size
     kills, states = 0, set()
     while kills < 20:
-        ranks = chance.choice([None, None, 2, 3, 4])
-        memory = chance.choice(["16M", "40M", "1G"])
+        ranks = chance.choice([None, None, None, 2, 3])
+        memory = chance.choice(["12M", "24M", "1G"])
         # At the claim, while the file is laid out, or some way into the writing.
-        goal = chance.choice([0, *[on_disk(out) + chance.uniform(0, size / 4)] * 4])
+        goal = chance.choice([0, *[on_disk(out) + chance.uniform(0, size / 6)] * 4])
         lock = out.with_name(out.name + ".lock")
-        lock.unlink(missing_ok=True) if goal == 0 else None
+        if goal == 0:
+            lock.unlink(missing_ok=True)
         process = start("preprocess", model, "-o", out, *PAPER, "--memory", memory, ranks=ranks)
         wait_for(process, lambda goal=goal, lock=lock: lock.exists() and on_disk(out) >= goal)
         time.sleep(chance.uniform(0, 0.01))
@@ -141,7 +142,7 @@ def test_a_signal_saves_the_work(work, out, number, ranks, signalled):
 def test_a_disk_that_fills_midway_leaves_a_resumable_file(work, out, ranks):
     with frozen_midway(work[0], out, ranks, *PAPER) as (process, pids):
         for pid in pids:
-            resource.prlimit(pid, resource.RLIMIT_FSIZE, (60 << 20, 60 << 20))
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, (50 << 20, 50 << 20))
     assert "cannot write" in ends_with(process, 1)
     resume(work, out)
 

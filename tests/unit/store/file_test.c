@@ -135,25 +135,22 @@ TEST(attributes_groups_and_empty_datasets)
     uint64_t integer;
     double real;
     int choice;
-    char bytes[3], *text, **names;
-    size_t count;
+    char bytes[3], *text;
     file = reopen(path);
     REQUIRE_OK(mv_file_get_integer(file, "/g", "integer", 0, UINT64_MAX, &integer));
     REQUIRE_OK(mv_file_get_real(file, "/g/e", "real", &real));
     REQUIRE_OK(mv_file_get_choice(file, "/", "text", choices, &choice));
     REQUIRE_OK(mv_file_get_text(file, "/", "empty", &text));
     REQUIRE_OK(mv_file_get_bytes(file, "/", "bytes", bytes, 3));
-    REQUIRE_OK(mv_file_list(file, "/g", &names, &count));
     CU_ASSERT(integer == UINT64_MAX && real == 0.1 && choice == 1 && !*text);
     CU_ASSERT(memcmp(bytes, "a\0b", 3) == 0);
-    CU_ASSERT(count == 2 && strcmp(names[0], "e") == 0 && strcmp(names[1], "z") == 0);
+    CU_ASSERT(mv_file_has(file, "/g/z") && !mv_file_has(file, "/g/y/z"));
     CU_ASSERT_EQUAL(mv_file_load(file, "/g/e", empty, bytes), MV_OK);
     ASSERT_FAILS(mv_file_get_integer(file, "/g", "integer", 1, 9, &integer), MV_INVALID, "1 to 9");
     ASSERT_FAILS(mv_file_get_bytes(file, "/", "bytes", bytes, 2), MV_INVALID, "length");
     ASSERT_FAILS(mv_file_get_real(file, "/", "text", &real), MV_INVALID, "real");
     ASSERT_FAILS(mv_file_get_real(file, "/none", "real", &real), MV_INVALID, "missing");
     ASSERT_FAILS(mv_file_get_choice(file, "/", "empty", choices, &choice), MV_INVALID, "unknown");
-    mv_free(names);
     mv_free(text);
     mv_file_close(file);
 }
