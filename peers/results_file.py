@@ -58,7 +58,7 @@ def write(path: Path, results: Results) -> None:
             for name, array in arrays.items():
                 file[name] = array
                 sums = [checksum(array.tobytes())] if array.size else []
-                file[f"checksums/{name}"] = np.array([sums], "<u8")
+                file[f"checksums/{name}"] = np.array(sums, "<u8").reshape(-1, 1)
                 file[f"checksums/{name}"].attrs["block"] = np.uint64(max(array.size, 1))
         partial.replace(path)
     finally:

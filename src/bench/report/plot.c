@@ -122,18 +122,20 @@ static void write_bars(FILE *out, const picture *plot, json_t *groups)
 {
     const size_t count = json_object_size(groups);
     fprintf(out, "set xlabel \"%s\"\nset yrange [%zu - 0.4:-0.6]\n", plot->label, count);
-    fputs("set logscale x\nset xrange [*<0.5:2<*]\nset grid xtics\nset style fill solid\n"
-          "set key below\nset arrow from 1, graph 0 to 1, graph 1 nohead front\n"
-          "set ytics scale 0 (",
+    fputs("set logscale x\nset xrange [*<0.5:2<*]\nset grid xtics\nunset ytics\n"
+          "set lmargin at screen 0.56\nset rmargin at screen 0.97\nset style fill solid\n"
+          "set key at screen 0.02, screen 0.99 left top horizontal Left reverse\n"
+          "set arrow from 1, graph 0 to 1, graph 1 nohead front\n",
           out);
     size_t index = 0;
+    /* Labels, not tics: gnuplot takes the text of a tic for a format. */
     for (void *at = json_object_iter(groups); at; at = json_object_iter_next(groups, at), index++) {
-        fputs(index ? ", \\\n  " : "", out);
+        fputs("set label ", out);
         mv_write_gnuplot(out, json_object_iter_key(at));
-        fprintf(out, " %zu", index);
+        fprintf(out, " at screen 0.01, first %zu left font \",9\"\n", index);
     }
     fprintf(out,
-            ")\nplot for [c=0:1] for [i=0:%zu] \"$data\".i using (1):1:(1):(column(2+3*c)):"
+            "plot for [c=0:1] for [i=0:%zu] \"$data\".i using (1):1:(1):(column(2+3*c)):"
             "($1-0.38+0.38*c):($1+0.38*c) \\\n  with boxxyerror lc rgb (c ? \"%s\" : \"%s\") "
             "title (i ? \"\" : c ? \"client's own work\" : \"end to end\"), \\\n"
             "  for [c=0:1] for [i=0:%zu] \"$data\".i using (column(2+3*c)):($1-0.19+0.38*c):"
@@ -156,7 +158,7 @@ static void write_lines(FILE *out, const picture *plot, json_t *groups)
 {
     const bool scaling = strcmp(plot->x, "ranks") == 0;
     fprintf(out, "set xlabel \"%s\"\nset ylabel \"%s\"\n", plot->x, plot->label);
-    fprintf(out, "set logscale x 2\nset logscale y %d\nset grid\nset key below Left reverse\n",
+    fprintf(out, "set logscale x 2\nset logscale y %d\nset grid\nset key outside Left reverse\n",
             scaling ? 2 : 10);
     /* A margin on each side, which also gives a lone position a range. */
     fprintf(out, "set xrange [%.10g:%.10g]\nplot ", outermost(plot, groups, fmin) / 1.15,
@@ -185,8 +187,7 @@ static mv_status write_script(const char *path, const picture *plot, const json_
     if (!out)
         return mv_fail_errno(MV_FAILED, "cannot write %s", path);
     const size_t count = json_object_size(groups);
-    const size_t width = plot->x ? 1000 : 1300;
-    const size_t height = plot->x ? 560 + 20 * count : 170 + 28 * count;
+    const size_t width = 1300, height = plot->x ? mv_max(600, 44 * count) : 140 + 26 * count;
     write_data(out, plot, groups);
     fprintf(out,
             "set encoding utf8\nset terminal pngcairo noenhanced size %zu,%zu font \",11\"\n"

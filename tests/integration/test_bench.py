@@ -1,0 +1,217 @@
+"""`maverick bench`: each suite in its quick form, and sweeps that are cut short."""
+
+import importlib.util
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from support import PROGRAM, ROOT, environment, maverick, maverick_json, refused, start
+
+sys.path.insert(0, str(ROOT / "peers"))
+import results_file  # noqa: E402
+
+SUITES = {"kernels": None, "matvec": None, "accuracy": None}
+SUITES |= {"inference": 2, "latency": None, "scaling": 2}
+SMALL = ["matvec", "--quick", "--only", "experiment=online,profile=compact,matrix=int8"]
+
+
+@pytest.fixture(scope="module")
+def quick(tmp_path_factory):
+    """A folder with the quick results of every suite."""
+    folder = tmp_path_factory.mktemp("quick run")
+    for suite, ranks in SUITES.items():
+        output = folder / f"{suite}.h5"
+        maverick("bench", suite, "--quick", "-o", output, ranks=ranks)
+    return folder
+
+
+def points(path, experiment=None, **parameters):
+    return [
+        point
+        for point in results_file.read(path)["points"]
+        if experiment in (None, point["experiment"])
+        and parameters.items() <= point["parameters"].items()
+    ]
+
+
+def test_suites_leave_only_valid_results(quick):
+    assert {path.name for path in quick.iterdir()} == {f"{suite}.h5" for suite in SUITES}
+    maverick("inspect", quick / "matvec.h5")
+    tables = maverick_json("report", *quick.iterdir())["tables"]
+    assert {table["name"] for table in tables} >= {
+        *("bandwidth", "peak", "product", "flint", "online", "preprocess", "combine", "batch"),
+        *("private-matrix", "prompt", "prompt-cost", "generation", "generation-cost"),
+        *("first-token", "throughput", "server-scaling", "preprocess-scaling", "accuracy"),
+    }
+    for table in tables:
+        if table["name"] not in ("targets", "flint"):
+            assert all(row["basis"] != "skipped" for row in table["rows"])
+            filled = {name for row in table["rows"] for name in row["figures"]}
+            empty = {column["name"] for column in table["columns"]} - filled
+            assert empty <= {"llama_speedup", "flint_speedup"}, table["name"]
+
+
+def test_provenance(quick, tiny):
+    (run,) = results_file.read(quick / "inference.h5")["runs"]
+    assert maverick("--version").stdout.split() == ["maverick", run["version"]]
+    assert run["command"] == f"maverick bench inference --quick -o '{quick}/inference.h5'"
+    assert run["ranks"] == 2 and run["commit"] and run["cpu"] and run["kernel"]
+    assert run["libraries"].keys() >= {"mpi", "hdf5", "hwloc", "sodium", "compiler"}
+    (point,) = points(quick / "inference.h5", "prompt", mode="standard")
+    assert point["parameters"]["digest"] in maverick("inspect", tiny, "--json").stdout
+    assert "client" in point["placement"] and len(point["samples"]["total"]) == 2
+
+
+def test_inference_counts_what_run_counts(quick, tiny, tiny_compact):
+    (point,) = points(quick / "inference.h5", "prompt", mode="standard")
+    prompt = ["--tokens", "1,2,3,4,5,6,7,8", "--max-tokens", 1]
+    run = maverick_json("run", tiny, "--tables", tiny_compact, *prompt)
+    assert point["samples"]["rounds"] == [run["rounds"]] * 2
+    assert point["samples"]["sent_bytes"] == [run["bytes_sent"]] * 2
+    assert point["samples"]["received_bytes"] == [run["bytes_received"]] * 2
+
+
+def test_given_tables_decide_the_checks(tmp_path, tiny, tiny_paper):
+    output = tmp_path / "r.h5"
+    files = ["--model", tiny, "--tables", tiny_paper, "-o", output]
+    maverick("bench", "inference", "--quick", *files, "--only", "experiment=prompt")
+    settings = [(p["parameters"]["mode"], p["parameters"].get("check")) for p in points(output)]
+    modes, checks = ("standard", "boost", "verify-only"), ("sparse", "batch", "key")
+    assert settings == [*((mode, check) for mode in modes for check in checks), ("local", None)]
+    assert len({point["samples"]["logits_hash"][0] for point in points(output)}) == 1
+
+
+def test_logits_that_differ_from_another_mode_are_rejected(quick, tmp_path):
+    results = results_file.read(quick / "inference.h5")
+    results["points"] = points(quick / "inference.h5", "prompt", mode="boost")
+    results["points"][0]["samples"]["logits_hash"][0] += 1
+    results_file.write(tmp_path / "r.h5", results)
+    resume = ["bench", "inference", "--quick", "--only", "mode=local", "-o", tmp_path / "r.h5"]
+    assert "wrong answer" in refused(*resume, status=3)
+
+
+def test_delay_is_real_and_the_instant_server_is_modelled(quick):
+    (first,) = points(quick / "latency.h5", "first-token", mode="boost")
+    assert min(first["samples"]["total"]) >= 0.005 * first["samples"]["rounds"][0]
+    (real,) = points(quick / "latency.h5", "throughput", mode="boost", server="real")
+    (instant,) = points(quick / "latency.h5", "throughput", mode="boost", server="instant")
+    assert (real["basis"], instant["basis"]) == ("measured", "modelled")
+    expected = [real["samples"]["tokens"][0] / seconds for seconds in real["samples"]["client"]]
+    assert instant["samples"]["tokens_per_second"] == pytest.approx(expected)
+
+
+def test_accuracy_agrees_with_perplexity(tmp_path, tiny):
+    text = tmp_path / "text.txt"
+    text.write_text("Some private words, and then some more of them.\n")
+    scoring = ["--prompt-file", text, "--context", 16]
+    maverick("bench", "accuracy", "--model", tiny, *scoring, "-o", tmp_path / "r.h5")
+    (point,) = points(tmp_path / "r.h5")
+    expected = maverick_json("perplexity", tiny, "--mode", "local", *scoring)["perplexity"]
+    assert point["samples"]["perplexity"] == [pytest.approx(expected)]
+    assert 0 < point["samples"]["largest"][0] <= point["samples"]["bound"][0] <= 1
+    assert b"private words" not in (tmp_path / "r.h5").read_bytes()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGUSR1, signal.SIGTERM])
+def test_a_stopped_sweep_keeps_its_points_and_resumes(tmp_path, stop):
+    output = tmp_path / "r.h5"
+    sweep = ["bench", *SMALL, "-o", output]
+    with start(*sweep, "--sizes", "16,2048", "--repetitions", 10000) as process:
+        assert "n=16 " in process.stderr.readline()
+        if stop == signal.SIGKILL:
+            assert "r.h5" in refused(*sweep)  # a second writer
+        process.send_signal(stop)
+        assert process.wait() == (-stop if stop == signal.SIGKILL else 75)
+    (finished,) = points(output)
+    summary = maverick_json(*sweep, "--sizes", "16,32", env={"SLURM_JOB_ID": "77"})
+    assert summary == {"measured": 1, "kept": 1, "skipped": 0}
+    assert points(output)[0] == finished
+    assert results_file.read(output)["runs"][points(output)[1]["run"]]["slurm_job"] == "77"
+    assert list(tmp_path.iterdir()) == [output]
+
+
+def test_resuming_removes_a_killed_sweeps_scratch(tmp_path):
+    sweep = ["bench", "inference", "--quick", "--only", "mode=local", "-o", tmp_path / "r.h5"]
+    with start(*sweep, "--repetitions", 10000) as process:
+        while process.poll() is None and not list(tmp_path.glob("*/model.h5")):
+            time.sleep(0.01)
+        process.kill()
+    assert list(tmp_path.glob("*/model.h5"))
+    maverick(*sweep)
+    assert [path.name for path in tmp_path.iterdir()] == ["r.h5"]
+
+
+def test_points_that_do_not_fit_are_skipped_and_tried_again(tmp_path):
+    output = tmp_path / "r.h5"
+    sweep = ["bench", *SMALL, "--sizes", "512,1048576", "-o", output]
+    assert maverick_json(*sweep, "--memory", "100K")["skipped"] == 2
+    assert maverick_json(*sweep) == {"measured": 1, "kept": 0, "skipped": 1}
+    assert "of memory" in points(output, n=1048576)[0]["note"]
+    huge = ["--sizes", 1048576, "--only", "profile=paper,experiment=preprocess-scaling"]
+    maverick("bench", "scaling", *huge, "-o", output)
+    assert "of disk" in points(output, "preprocess-scaling")[0]["note"]
+    assert "skipped: it needs" in maverick("report", output).stdout
+
+
+def test_a_model_that_does_not_fit_is_skipped_on_every_rank(tmp_path, tiny):
+    sweep = ["inference", "--quick", "--model", tiny, "--memory", "1K", "-o", tmp_path / "r.h5"]
+    assert maverick_json("bench", *sweep, ranks=2) == {"measured": 0, "kept": 0, "skipped": 8}
+
+
+def test_more_threads_than_cores_is_marked(tmp_path):
+    output = tmp_path / "r.h5"
+    maverick("bench", *SMALL, "--sizes", 16, "-o", output)
+    many = results_file.read(output)["runs"][0]["cores"] + 1
+    maverick("bench", *SMALL, "--sizes", 16, "--threads", many, "-o", output)
+    assert [point["oversubscribed"] for point in points(output)] == [False, True]
+    assert "measured, oversubscribed" in maverick("report", output).stdout
+
+
+def test_mistakes(tmp_path):
+    output = tmp_path / "r.h5"
+    assert "kernels, matvec" in refused("bench", "all", "-o", output)
+    assert "no point" in refused("bench", "matvec", "--only", "experiment=x", "-o", output)
+    assert "has 1" in refused("bench", "scaling", "--ranks", 2, "-o", output)
+    assert "gone.h5" in refused("bench", "latency", "--model", "gone.h5", "-o", output, ranks=2)
+    assert list(tmp_path.iterdir()) == []
+    output.write_text("notes")
+    assert "--force" in refused("bench", *SMALL, "-o", output)
+    assert "r.h5" in refused("bench", "accuracy", "--prompt-file", output, "--force", "-o", output)
+    assert output.read_text() == "notes"
+    maverick("bench", *SMALL, "--force", "-o", output)
+
+
+def regenerate_report(source, folder):
+    for path in source.glob("*.h5"):
+        (folder / path.name).symlink_to(path)
+    settings = environment({"MAVERICK": str(PROGRAM), "RESULTS": str(folder)})
+    subprocess.run([ROOT / "results" / "regenerate.sh", "report"], env=settings, check=True)
+
+
+def test_a_report_is_made_from_results_alone(quick, tmp_path):
+    regenerate_report(quick, tmp_path)
+    expected = maverick("report", *sorted(quick.iterdir()), "--paper").stdout
+    assert (tmp_path / "tables.md").read_text() == expected
+    assert len(list(tmp_path.glob("plots/*.gp"))) == 6
+
+
+def test_the_reference_tables_follow_from_the_stored_results(tmp_path):
+    stored = ROOT / "results"
+    if not list(stored.glob("*.h5")) and not list(stored.glob("tables.*")):
+        pytest.skip("this tree has no reference run")
+    assert sum(path.stat().st_size for path in stored.rglob("*")) < 5e6
+    regenerate_report(stored, tmp_path)
+    for made in [*tmp_path.glob("tables.*"), *tmp_path.glob("plots/*.gp")]:
+        assert (stored / made.relative_to(tmp_path)).read_text() == made.read_text(), made.name
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("llama_cpp"), reason="no llama-cpp-python")
+def test_llama_cpp_is_a_baseline(quick, tiny, tmp_path):
+    peer = [sys.executable, ROOT / "peers" / "bench_llama.py", tiny, "-o", tmp_path / "llama.h5"]
+    subprocess.run([*peer, "--name", "synthetic:tiny", "--max-tokens", "2"], check=True)
+    report = maverick_json("report", quick / "inference.h5", tmp_path / "llama.h5")
+    for table in report["tables"]:
+        if table["name"] in ("prompt", "generation"):
+            assert all("llama_speedup" in row["figures"] for row in table["rows"])

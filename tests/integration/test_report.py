@@ -1,0 +1,207 @@
+"""`maverick report`, on results that h5py writes with made-up times."""
+
+import csv
+import io
+import shutil
+import subprocess
+import sys
+
+import h5py
+import numpy as np
+import pytest
+from support import ROOT, maverick, maverick_json, refused
+
+sys.path.insert(0, str(ROOT / "peers"))
+import results_file  # noqa: E402
+
+QWEN = {"model": "synthetic:qwen3-4b", "layers": 36, "quant": "int8", "threads": 1, "tokens": 8}
+AWKWARD = "=a|b_c \\input{x} 5% $&#^~ `touch hit` \"q\" 'r' @m <é中>,\n[*]"
+
+
+def point(experiment, samples, **parameters):
+    fixed = {"basis": "measured", "note": "", "oversubscribed": False, "run": 0}
+    return {"experiment": experiment, "parameters": parameters, "samples": samples, **fixed}
+
+
+def save(path, *points, cpu="one"):
+    results_file.write(path, {"runs": [{"cpu": cpu}], "points": list(points)})
+    return path
+
+
+def online(n, server, client):
+    fixed = {"profile": "paper", "matrix": "full", "check": "sparse", "threads": 1}
+    return point("online", {"server": server, "client": client}, n=n, **fixed)
+
+
+def prompt(mode, seconds, **parameters):
+    samples = {"total": seconds, "client": [x / 4 for x in seconds], "tokens": [8]}
+    return point("prompt", samples, **{**QWEN, "mode": mode, **parameters})
+
+
+def rows(name, *args):
+    tables = maverick_json("report", *args)["tables"]
+    return next((table["rows"] for table in tables if table["name"] == name), [])
+
+
+def test_statistics_agree_with_numpy(tmp_path):
+    server, client = np.random.default_rng(1).uniform(1, 2, (2, 10))
+    path = save(tmp_path / "r.h5", online(256, server.tolist(), client.tolist()))
+    maverick("inspect", path)
+    (row,) = rows("online", path)
+    lines = list(csv.DictReader(io.StringIO(maverick("report", path, "--format", "csv").stdout)))
+    for name, values in {"server_ms": 1e3 * server, "speedup": server / client}.items():
+        expected = {"median": np.median(values), "min": min(values), "max": max(values)}
+        assert row["figures"][name] == pytest.approx({**expected, "repetitions": 10})
+        (line,) = (line for line in lines if line["figure"] == name)
+        assert {key: float(line[key]) for key in expected} == pytest.approx(expected)
+    median = np.median(server)
+    cell = f"| {1e3 * median:.0f} ±{50 * np.ptp(server) / median:.0f}% |"
+    assert cell in maverick("report", path).stdout
+
+
+def test_a_baseline_is_from_the_same_run_or_else_the_same_processor(tmp_path):
+    boost = save(tmp_path / "boost.h5", prompt("boost", [2]))
+    both = save(tmp_path / "both.h5", prompt("boost", [2]), prompt("local", [6]))
+    later = save(tmp_path / "later.h5", prompt("local", [10]))
+    foreign = save(tmp_path / "foreign.h5", prompt("local", [20]), cpu="another")
+    assert rows("prompt", both, later)[0]["figures"]["speedup"]["median"] == 3
+    assert rows("prompt", boost, later, foreign)[0]["figures"]["speedup"]["median"] == 5
+    assert "speedup" not in rows("prompt", boost, foreign)[0]["figures"]
+
+
+def test_each_target_is_the_worst_ratio_of_its_points(tmp_path):
+    best = {"isa": "avx2", "kernel": "avx2", "threads": 1}
+    square = {**best, "rows": 16384, "cols": 16384, "vectors": 1}
+    layer = {**best, "shape": "qwen3-4b", "matrix": "int8", "cols": 2560, "vectors": 8}
+    strong = {"scaling": "strong", "n": 4096, "threads": 1}
+    modes = {"standard": 1, "boost": 0.1, "verify-only": 0.125}
+    pair = {**QWEN, "ranks": 2, "server_threads": 1}
+    path = save(
+        tmp_path / "r.h5",
+        point("bandwidth", {"bytes_per_second": [10]}, threads=1),
+        point("peak", {"madds_per_second": [50]}, **best),
+        point("product", {"bytes_per_second": [9], "total": [1]}, **square, matrix="int8"),
+        point("product", {"bytes_per_second": [1]}, **{**square, "isa": "portable"}, matrix="int8"),
+        point("product", {"bytes_per_second": [7]}, **square, matrix="full"),
+        point("flint", {"total": [21]}, **square),
+        point("product", {"madds_per_second": [45], "total": [19]}, **layer, rows=1),
+        point("product", {"madds_per_second": [40]}, **layer, rows=2),
+        point("product", {"total": [10]}, **{**layer, "threads": 2}, rows=1),
+        *(
+            point("server-scaling", {"total": [1 + r]}, **strong, vectors=8, ranks=r)
+            for r in (1, 2)
+        ),
+        online(16384, [26], [1]),
+        point("combine", {"bytes_per_second": [6]}, table="P", n=8192, threads=1),
+        point("combine", {"bytes_per_second": [8]}, table="Q", n=8192, threads=1),
+        point(
+            "preprocess",
+            {"matrix_bytes_per_second": [0.08]},
+            **{**best, "profile": "paper", "matrix": "full", "n": 8192},
+        ),
+        point(
+            "preprocess-scaling", {"total": [4], "write": [3]}, **strong, profile="paper", ranks=2
+        ),
+        point(
+            "preprocess",
+            {"madds_per_second": [30]},
+            **best,
+            profile="compact",
+            matrix="int8",
+            n=4096,
+        ),
+        *(
+            point("preprocess-scaling", {"total": [4 / r]}, **strong, profile="compact", ranks=r)
+            for r in (1, 2)
+        ),
+        point("generation", {"total": [8]}, **{**QWEN, "quant": "Q8_0"}, mode="llama.cpp"),
+        point("generation", {"total": [5]}, **QWEN, mode="local"),
+        prompt("llama.cpp", [7], tokens=64, quant="Q8_0"),
+        prompt("local", [5], tokens=64),
+        *(point("generation", {"client": [t]}, **pair, mode=m) for m, t in modes.items()),
+        *(point("prompt", {"total": [5], "server": [4]}, **pair, mode=m) for m in modes),
+    )
+    met = [90, 21, 80, 1.9, 26, 80, 75, 2, 1.6, 8, 80, 1.25]
+    missed = [70, 2 / 3, 60, 125, 60, 1.4, 64, 1.25, 1.25]
+    found = {"met": [], "missed": []}
+    for row in rows("targets", path):
+        found[row["parameters"]["verdict"]].append(row["figures"]["ratio"]["median"])
+    assert found == {"met": pytest.approx(met), "missed": pytest.approx(missed)}
+
+
+def test_the_papers_figures_are_marked_and_kept_apart(tmp_path):
+    path = save(tmp_path / "r.h5", online(256, [1], [1]), prompt("boost", [1], quant="paper"))
+    assert {row["basis"] for row in rows("online", path)} == {"measured"}
+    quoted = [row for row in rows("online", path, "--paper") if row["basis"] == "quoted"]
+    assert [row["figures"]["speedup"]["median"] for row in quoted][::6] == [0.77, 12.44]
+    speedups = [
+        row["figures"]["speedup"]["median"]
+        for row in rows("prompt", path, "--paper")
+        if "speedup" in row["figures"]
+    ]
+    assert len(speedups) == 16 and max(speedups) == pytest.approx(45.85, abs=0.01)
+    text = maverick("report", path, "--paper").stdout
+    for words in ("other hardware", "Dumas-Zucca", "Sum-Check+BaseFold", "DeepProve"):
+        assert words in text
+
+
+def test_compare(tmp_path):
+    old = save(tmp_path / "old.h5", online(256, [4], [1]), online(512, [9], [1]))
+    new = save(tmp_path / "new.h5", online(256, [2], [1]), cpu="another")
+    server, _, _ = rows("online", old, new, "--compare")
+    medians = {name: figure["median"] for name, figure in server["figures"].items()}
+    assert medians == {"first": 4000, "second": 2000, "ratio": 0.5}
+    assert "two files" in refused("report", old, "--compare")
+    assert "in common" in refused("report", old, save(tmp_path / "empty.h5"), "--compare")
+
+
+@pytest.fixture
+def awkward(tmp_path):
+    points = [prompt(m, [1, 2], model=name) for m in ("boost", "local") for name in (AWKWARD, "b")]
+    return save(tmp_path / "r.h5", *points, online(256, [1], [1]), cpu=AWKWARD)
+
+
+def test_names_stay_text_in_csv_and_markdown(awkward):
+    lines = csv.DictReader(io.StringIO(maverick("report", awkward, "--format", "csv").stdout))
+    assert {line["model"] for line in lines} == {"'" + AWKWARD.replace("\n", " "), "b", ""}
+    for section in maverick("report", awkward).stdout.split("\n## ")[1:]:
+        table = [line for line in section.splitlines() if line.startswith("|")]
+        assert len({line.replace("\\|", "").count("|") for line in table}) == 1
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX")
+def test_latex_compiles(awkward, tmp_path):
+    source = maverick("report", awkward, "--paper", "--format", "latex").stdout
+    (tmp_path / "r.tex").write_text(source)
+    subprocess.run(["pdflatex", "-halt-on-error", "r.tex"], cwd=tmp_path, check=True, input="")
+
+
+@pytest.mark.skipif(not shutil.which("gnuplot"), reason="no gnuplot")
+def test_plots_run_no_name_as_a_command(awkward, tmp_path):
+    maverick("report", awkward, "--paper", "--plots", "-p 'x' $(touch hit)", cwd=tmp_path)
+    pictures = {path.name: path.read_bytes()[:4] for path in tmp_path.glob("*/*.p??")}
+    assert pictures["speedup-prompt.png"] == b"\x89PNG" and pictures["cost-online.pdf"] == b"%PDF"
+    assert not list(tmp_path.rglob("hit"))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"run": 1}, "a run that the file lacks"),
+        ({"basis": "guessed"}, "guessed"),
+        ({"parameters": {"n": []}}, "parameters"),
+        ({"experiment": 3}, "point 0"),
+        ({"samples": {"total": [float("nan")]}}, "not finite"),
+        ({"note": "x" * 2**23}, "more than"),
+    ],
+)
+def test_bad_points_are_refused(tmp_path, change, words):
+    assert words in refused("report", save(tmp_path / "r.h5", online(256, [1], [1]) | change))
+
+
+def test_damaged_and_wrong_files_are_refused(tmp_path, tiny):
+    path = save(tmp_path / "r.h5", online(256, [1], [1]))
+    with h5py.File(path, "r+") as file:
+        file["samples"][0] = 2
+    assert "checksum" in refused("report", path)
+    assert "results file is needed" in refused("report", tiny)
