@@ -1,7 +1,7 @@
 """Makes the checkpoints in this folder: small random models, saved by transformers.
 
 Each gets expected.npy, the float32 logits that transformers gives after each of prompts.json.
-Needs torch, transformers and accelerate; the tests that read the results need none of them.
+Needs torch, transformers 5 and tokenizers 0.23. The tests that read the results need no PyTorch.
 """
 
 import json
@@ -142,8 +142,8 @@ def save_tokenizer(architecture: str, folder: Path) -> None:
     ).save_pretrained(folder)
 
 
-@torch.no_grad()
 def main() -> None:
+    torch.set_grad_enabled(False)
     torch.manual_seed(0)
     prompts = [torch.randint(VOCAB, (length,)) for length in (3, 17, 40, 90)]
     (HERE / "prompts.json").write_text(json.dumps([p.tolist() for p in prompts]) + "\n")
