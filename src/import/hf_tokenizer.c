@@ -124,7 +124,7 @@ static mv_status place_token(token_table *table, const json_t *id, mv_spelt_toke
     if (!token.text.data)
         return mv_fail(MV_INVALID, "an added token has no content");
     if (!mv_json_whole(id, &index) || index >= table->vocab)
-        return mv_fail(MV_INVALID, "the id of the token \"%.64s\" is not below vocab_size, %zu",
+        return mv_fail(MV_INVALID, "the id of \"%.64s\" is not an integer below vocab_size, %zu",
                        token.text.data, table->vocab);
     /* An added token may repeat an entry of the vocabulary. */
     if (token.kind == MV_TOKEN_NORMAL && table->tokens[index].text.data)
