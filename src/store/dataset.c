@@ -79,7 +79,7 @@ static mv_array companion_array(const mv_array *array)
     return (mv_array){.type = MV_UINT64,
                       .rank = 2,
                       .shape = {mv_array_elements(array) / array->segment,
-                                mv_div_up(array->segment, array->block)}};
+                                mv_div_up(array->segment, mv_max(array->block, 1))}};
 }
 
 static bool is_mutable(const mv_dataset *dataset)
@@ -141,7 +141,7 @@ mv_status mv_dataset_create(mv_dataset **out, mv_file *file, const char *name, m
     const size_t size = mv_type_size(array.type), elements = mv_array_elements(&array);
     array.segment = array.segment ? array.segment : mv_max(elements, 1);
     array.block = mv_min(array.block ? array.block : BLOCK_BYTES_DEFAULT / size, array.segment);
-    if (elements % array.segment != 0 || array.block == 0 || array.block > MV_TRANSFER_MAX / size)
+    if (elements % array.segment != 0 || array.block > MV_TRANSFER_MAX / size)
         return mv_fail(MV_FAILED, "%s: %s cannot be cut into such blocks", file->path, name);
 
     mv_dataset *dataset = *out = enlist(file, name);
