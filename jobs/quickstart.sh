@@ -24,6 +24,7 @@ show() {
 # One machine, perhaps a container with one core and no user but root. Maverick does the binding.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 export OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_mechanism=none
+export OMPI_MCA_iof_base_redirect_app_stderr_to_stdout=1 # or mpirun shuffles the two
 mpirun=(mpirun --quiet --oversubscribe --bind-to none -n 2)
 
 install_packages "${build_packages[@]}"
@@ -41,7 +42,7 @@ else
     echo "The model cannot be downloaded (no network? see work/download.log). Using synthetic:tiny"
     echo "instead: the protocol is the same, but its weights are random and its answer means nothing."
     name=tiny source=synthetic:tiny
-    input=(--tokens "1,2,3" --max-tokens 16)
+    input=(--tokens "1,2,3" --max-tokens 16 --json)
 fi
 model=work/$name.h5 tables=work/$name.compact.h5
 
