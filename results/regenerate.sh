@@ -144,7 +144,7 @@ stage_qwen_paper() {
 
 stage_report() (
     cd "$results"
-    export LC_ALL=C # runs are numbered in the order of the files
+    export LC_ALL=C.UTF-8 # runs are numbered in the order of the files
     for format in md:md csv:csv latex:tex; do
         "$program" report ./*.h5 --paper --format "${format%:*}" >tables.partial
         mv tables.partial "tables.${format#*:}"

@@ -78,28 +78,28 @@ static mv_status check_scratch(const char *folder)
     return S_ISDIR(about.st_mode) ? MV_OK : mv_fail(MV_INVALID, "%s is not a folder", folder);
 }
 
-mv_status mv_bench(const mv_team *world, const mv_bench_options *given, mv_bench_summary *summary)
+mv_status mv_bench(const mv_team *world, const mv_bench_options *options, mv_bench_summary *summary)
 {
     char output[PATH_MAX];
-    mv_bench_options options = with_defaults(*given);
-    snprintf(output, sizeof output, "%s", options.output);
-    if (!options.scratch)
-        options.scratch = dirname(output);
-    mv_status status = mv_team_agree(world, check_scratch(options.scratch));
+    mv_bench_options full = with_defaults(*options);
+    snprintf(output, sizeof output, "%s", full.output);
+    if (!full.scratch)
+        full.scratch = dirname(output);
+    mv_status status = mv_team_agree(world, check_scratch(full.scratch));
     if (status != MV_OK)
         return status;
 
     mv_sweep sweep;
     const bool first = mv_team_rank(world) == 0;
-    status = mv_sweep_open(&sweep, world, &options);
-    if (status == MV_OK && (first || suites[options.suite].collective))
-        status = suites[options.suite].run(&sweep);
+    status = mv_sweep_open(&sweep, world, &full);
+    if (status == MV_OK && (first || suites[full.suite].collective))
+        status = suites[full.suite].run(&sweep);
     if (status == MV_OK && first && !sweep.selected)
         status = mv_fail(MV_INVALID, "--only leaves no point of this suite to measure");
     status = mv_team_agree(world, status);
     if (status == MV_STOPPED)
         mv_error_set("stopped by a signal: the same command, without --force, resumes %s",
-                     options.output);
+                     full.output);
     *summary = sweep.summary;
     mv_scratch_remove(&sweep);
     mv_sweep_close(&sweep);
