@@ -228,11 +228,15 @@ mv_status mv_audit_tables(const mv_team *team, const char *model_path, const cha
             mv_tables_file_open(&audit.tables, tables_path, audit.model, options->security.lambda);
     if (status == MV_OK)
         status = mv_tables_file_check_no_others(audit.tables);
+    /* The tables name their model by its digest, so that must be the digest of these weights. */
+    if (status == MV_OK && mv_team_rank(team) == 0)
+        status = mv_model_file_verify(audit.model);
     status = mv_team_agree(team, status);
     if (status == MV_OK) {
         audit.layout = mv_tables_file_layout(audit.tables);
         audit.repeats = mv_params_uniform_repeats(options->security.kappa);
-        *result = (mv_audit_result){.tensors = audit.layout->count,
+        *result = (mv_audit_result){.profile = audit.layout->profile,
+                                    .tensors = audit.layout->count,
                                     .soundness_bits = (double)audit.repeats * mv_field_bits()};
         for (size_t i = 0; i < audit.layout->count; i++)
             result->bytes += mv_stored_bytes(&audit.layout->tensors[i]);

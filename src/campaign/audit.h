@@ -3,7 +3,7 @@
 #define MV_CAMPAIGN_AUDIT_H
 
 #include "cluster/team.h"
-#include "code/params.h"
+#include "protocol/profile.h"
 
 typedef struct {
     mv_security security;
@@ -12,6 +12,7 @@ typedef struct {
 } mv_audit_options;
 
 typedef struct {
+    mv_profile profile; /* which the publisher chose */
     size_t tensors, bytes;
     double soundness_bits; /* -log2 of the probability that wrong tables pass */
 } mv_audit_result;

@@ -1,3 +1,4 @@
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "base/clock.h"
@@ -8,14 +9,26 @@
 static mv_status report(const cli_call *call, const char *path, const mv_audit_result *result,
                         double seconds)
 {
-    if (call->json)
-        return cli_print_json(json_pack("{sb sI sI sf sf}", "verified", true, "tensors",
-                                        (json_int_t)result->tensors, "bytes",
+    const mv_profile *profile = &result->profile;
+    const char *name = mv_profile_names[profile->kind];
+    const bool compact = profile->kind == MV_PROFILE_COMPACT;
+    if (call->json) {
+        json_t *seed = profile->seed <= INT64_MAX ? json_integer((json_int_t)profile->seed)
+                                                  : json_sprintf("%" PRIu64, profile->seed);
+        return cli_print_json(json_pack("{sb ss sb so* so sI sI sf sf}", "verified", true,
+                                        "profile", name, "batch", profile->batch, "redundancy",
+                                        compact ? json_integer(profile->redundancy) : NULL, "seed",
+                                        seed, "tensors", (json_int_t)result->tensors, "bytes",
                                         (json_int_t)result->bytes, "soundness_bits",
                                         result->soundness_bits, "seconds", seconds));
-    printf("%s: all %zu tensors (%s) follow from the model and the seed.\n"
+    }
+    printf("%s: made with --profile %s%s", path, name, profile->batch ? " --batch" : "");
+    if (compact)
+        printf(" --redundancy %u", profile->redundancy);
+    printf(" --seed %" PRIu64 "\n", profile->seed);
+    printf("All %zu tensors (%s) follow from the model and the seed.\n"
            "Wrong tables pass with probability at most 2^-%.1f.\n",
-           path, result->tensors, mv_format_bytes(result->bytes).text, result->soundness_bits);
+           result->tensors, mv_format_bytes(result->bytes).text, result->soundness_bits);
     return MV_OK;
 }
 

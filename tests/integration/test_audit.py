@@ -31,6 +31,8 @@ def test_honest_tables_pass(tiny, tiny_compact, tiny_paper, ranks):
     for tables in tiny_compact, tiny_paper:
         report = maverick_json("audit", tiny, tables, "--kappa", 80, ranks=ranks)
         assert report["verified"] and 80 <= report["soundness_bits"] < 111
+        assert report["seed"] == 0 and report["batch"] == (report["profile"] == "paper")
+        assert report.get("redundancy") == (50 if tables == tiny_compact else None)
         assert report["tensors"] == len(ts.tensors(tables)) - 1
 
 
