@@ -93,7 +93,8 @@ MV_API mv_status mv_batch_project(const mv_batch *batch, uint32_t *projection,
                                   size_t projection_words, const uint32_t *challenge,
                                   size_t challenge_words);
 
-/* Client: like mv_verify, for x[count][cols] and y[count][rows], one claim for each member. */
+/* Client: like mv_verify, for x[count][cols] and y[count][rows], one claim for each member.
+ * The claims must be fixed before the server sees a challenge: `server` may not change x or y. */
 MV_API mv_status mv_batch_verify(const mv_batch *batch, const uint32_t *x, const uint32_t *y,
                                  mv_batch_server *server, void *context);
 

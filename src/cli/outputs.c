@@ -1,15 +1,26 @@
 #include "cli/outputs.h"
 
 #include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "store/file.h"
 
+static bool same_file(const char *output, const char *other)
+{
+    const char *dataset = strstr(other, ":/");
+    char file[PATH_MAX];
+    snprintf(file, sizeof file, "%.*s", dataset ? (int)(dataset - other) : 0, other);
+    return strcmp(output, other) == 0 || mv_file_same(output, other) || mv_file_same(output, file);
+}
+
 mv_status cli_output_check(const char *output, const char *const *others, size_t count)
 {
     for (size_t i = 0; output && i < count; i++)
-        if (others[i] && (strcmp(output, others[i]) == 0 || mv_file_same(output, others[i])))
+        if (others[i] && same_file(output, others[i]))
             return mv_fail(MV_INVALID,
                            "%s cannot be this output: the command has another use for it", output);
     return MV_OK;
@@ -22,7 +33,9 @@ bool cli_output_is_npy(const char *path)
     const int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0)
         return false;
-    const bool found = pread(fd, start, sizeof start, 0) == (ssize_t)sizeof start &&
+    struct stat about;
+    const bool found = fstat(fd, &about) == 0 && (about.st_mode & 0777) == 0600 &&
+                       pread(fd, start, sizeof start, 0) == (ssize_t)sizeof start &&
                        memcmp(start, magic, sizeof start) == 0;
     close(fd);
     return found;

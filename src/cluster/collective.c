@@ -82,8 +82,13 @@ mv_status mv_team_agree_within(const mv_team *team, mv_status status, double sec
         mv_status status;
         char message[MV_MESSAGE_MAX];
     } verdict = {.status = status};
-    snprintf(verdict.message, sizeof verdict.message, "%s", mv_error_message());
+    /* Rank 0 is the one that prints, and as a client it keeps its words to itself. */
+    const bool first = mv_team_rank(team) == 0;
+    snprintf(verdict.message, sizeof verdict.message, "%s",
+             first ? "rank 0 failed" : mv_error_message());
     broadcast(team, &verdict, sizeof verdict, claim % size, seconds);
+    if (first && claim % size == 0)
+        return status;
     return mv_fail(verdict.status, "%.*s", MV_MESSAGE_MAX - 1, verdict.message);
 }
 

@@ -91,9 +91,18 @@ static slot *await_free_slot(mpi_link *end)
                 return &end->slots[i];
 }
 
+static mv_status closed(const mpi_link *end)
+{
+    return mv_fail(MV_FAILED, "the %s has closed the link", end->peer ? "server" : "client");
+}
+
 static mv_status link_reserve(mv_link *self, size_t bytes, void **payload)
 {
     mpi_link *end = (mpi_link *)self;
+    int gone;
+    MPI_Iprobe(end->peer, TAG_GOODBYE, end->comm, &gone, MPI_STATUS_IGNORE);
+    if (gone)
+        return closed(end);
     slot *message = await_free_slot(end);
     mv_status status = mv_buffer_reserve(&message->payload, bytes, 1);
     if (status == MV_OK)
@@ -169,7 +178,7 @@ static mv_status expect(mpi_link *end, int tag, void *data, size_t bytes)
 {
     const part next = await_part(end);
     if (next.tag == TAG_GOODBYE)
-        return mv_fail(MV_FAILED, "the %s has closed the link", end->peer ? "server" : "client");
+        return closed(end);
     if (next.tag != tag || next.bytes != bytes)
         return mv_fail(MV_REJECTED, "rejected: a message does not have the length that it states");
     take(end, next, data);
@@ -207,14 +216,18 @@ static void free_end(mpi_link *end)
     mv_free(end);
 }
 
-/* MPI cannot take back a send, so each end reads the other's stream up to its goodbye. */
+/* MPI cannot take back a send, so each end reads the other's stream up to its goodbye.
+ * The timeout covers all of that, since a server could keep talking for ever. */
 static void link_close(mv_link *self)
 {
     mpi_link *end = (mpi_link *)self;
     MPI_Request goodbye;
     MPI_Isend(NULL, 0, MPI_BYTE, end->peer, TAG_GOODBYE, end->comm, &goodbye);
+    const double closing = mv_now();
     part next;
     do {
+        if (end->timeout > 0 && mv_now() - closing > end->timeout)
+            give_up(end);
         next = await_part(end);
         if (next.bytes > PIECE)
             mv_team_abort(end->pair, mv_fail(MV_REJECTED, "rejected: a message is malformed"));

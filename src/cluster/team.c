@@ -15,6 +15,8 @@ struct mv_team {
 
 static mv_team whole_job = {.size = 1};
 static bool mpi_started;
+static mv_status verdict;
+static char verdict_message[MV_MESSAGE_MAX];
 
 static void adopt(mv_team *team, MPI_Comm comm)
 {
@@ -103,9 +105,17 @@ mv_status mv_team_split(const mv_team *team, bool member, mv_team **part)
     return MV_OK;
 }
 
+void mv_team_keep_verdict(mv_status status)
+{
+    verdict = status;
+    snprintf(verdict_message, sizeof verdict_message, "%s", mv_error_message());
+}
+
 void mv_team_abort(const mv_team *team, mv_status status)
 {
     (void)team; /* the whole job ends, whichever team gave up */
+    if (verdict != MV_OK)
+        status = mv_fail(verdict, "%s", verdict_message);
     fflush(stdout);
     fprintf(stderr, "maverick: %s\n", mv_error_message());
     if (mpi_started)

@@ -29,7 +29,7 @@ mv_status mv_team_split(const mv_team *team, bool member, mv_team **part);
 size_t mv_team_rank(const mv_team *team);
 size_t mv_team_size(const mv_team *team);
 
-/* Collective. If any rank passes a failure, all return the same one and hold its message:
+/* Collective. If any rank passes a failure, all return the same one, and rank 0 holds its message:
  * that of the lowest such rank, except that MV_STOPPED yields to any other failure. */
 mv_status mv_team_agree(const mv_team *team, mv_status status);
 
@@ -50,5 +50,9 @@ void mv_team_gather(const mv_team *team, void *data, size_t lines, size_t stride
 /* Prints the current message and ends every rank of the job with `status`: for when the others
  * cannot be reached to agree. */
 _Noreturn void mv_team_abort(const mv_team *team, mv_status status);
+
+/* While `status` is a failure, an abort by this process reports that, with the current message, in
+ * place of its own cause: ranks that go silent must not hide what was known already. */
+void mv_team_keep_verdict(mv_status status);
 
 #endif

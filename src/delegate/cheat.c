@@ -83,7 +83,8 @@ static mv_status replay(mv_cheat *cheat, const mv_header *header, mv_fe *y)
             return MV_FAILED;
         cheat->saved_bytes = header->bytes;
         memcpy(cheat->saved.data, y, header->bytes);
-    } else if (strikes(cheat, header->bytes == cheat->saved_bytes)) {
+    } else if (strikes(cheat, header->bytes == cheat->saved_bytes &&
+                                  memcmp(y, cheat->saved.data, header->bytes) != 0)) {
         memcpy(y, cheat->saved.data, header->bytes);
     }
     return MV_OK;
@@ -126,7 +127,8 @@ mv_status mv_cheat_on_product(mv_cheat *cheat, mv_header *header, mv_fe *y, cons
     case MV_CHEAT_REPLAY:
         return replay(cheat, header, y);
     case MV_CHEAT_SWAP:
-        if (strikes(cheat, header->count > 1))
+        if (strikes(cheat,
+                    header->count > 1 && memcmp(y, y + shape.rows, shape.rows * sizeof *y) != 0))
             swap(y, y + shape.rows, shape.rows);
         break;
     case MV_CHEAT_MATRIX:

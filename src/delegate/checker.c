@@ -112,8 +112,9 @@ mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, 
     mv_status status = find_probe(checker, matrix, &probe);
     if (status == MV_OK && !mv_probe_accepts(&probe, x, y, count, client->work.threads))
         status =
-            mv_fail(MV_REJECTED, "rejected: the server's product with %s failed the %s check",
-                    mv_model_file_name(client->model, matrix).text, mv_check_names[client->check]);
+            mv_fail(MV_REJECTED, "rejected: the server's product with %s failed the %s check%s",
+                    mv_model_file_name(client->model, matrix).text, mv_check_names[client->check],
+                    client->tables ? " (to rule out damaged tables, run audit)" : "");
     client->stats->verify += mv_now() - start;
     return status;
 }

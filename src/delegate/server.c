@@ -185,9 +185,12 @@ mv_status mv_server_serve(mv_server *server, mv_link *link)
         if (status == MV_OK)
             status = answer(server, &header, payload);
     }
-    /* The other ranks may be waiting in any collective call. */
-    if (status != MV_OK && mv_team_size(server->shards.team) > 1)
+    /* The other ranks may be waiting in any collective call. If they have failed too, the first
+     * rank's message is the only one. */
+    if (status != MV_OK && mv_team_size(server->shards.team) > 1) {
+        mv_sleep(link ? 0 : 3);
         mv_team_abort(server->shards.team, status);
+    }
     if (link && status == MV_OK && server->cheat.kind != MV_CHEAT_NONE && !server->cheat.struck)
         mv_warn("the run ended before --cheat found a chance, so the server was honest");
     if (link)

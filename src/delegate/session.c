@@ -1,5 +1,6 @@
 /* Setting a session up, and taking it down. */
 #include <stdio.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "cluster/link_mpi.h"
@@ -62,6 +63,19 @@ static mv_status load(mv_session *s)
     return mv_server_thread_start(&s->thread, &s->link, &s->server, &s->options, &s->place);
 }
 
+/* Collective. A stale copy on one node would otherwise look like cheating, and cost a key. */
+static mv_status compare_models(const mv_session *s)
+{
+    const mv_model_file *file = is_client(s) ? s->file : s->server.file;
+    unsigned char digest[MV_MODEL_DIGEST_BYTES];
+    memcpy(digest, mv_model_file_digest(file), sizeof digest);
+    mv_team_broadcast(s->world, digest, sizeof digest, 0);
+    if (memcmp(digest, mv_model_file_digest(file), sizeof digest) != 0)
+        return mv_fail(MV_INVALID, "%s is another model on rank %zu than on rank 0",
+                       s->options.model, mv_team_rank(s->world));
+    return MV_OK;
+}
+
 static mv_status wrap_link(mv_session *s)
 {
     const size_t limit = mv_max(mv_message_largest_product(s->file, MV_CHUNK_MAX),
@@ -87,6 +101,8 @@ static mv_status set_up(mv_session *s)
         status = mv_team_agree(world, mv_team_split(world, !is_client(s), &s->servers));
     if (status == MV_OK)
         status = mv_team_agree(world, load(s));
+    if (status == MV_OK && has_ranks)
+        status = mv_team_agree(world, compare_models(s));
     if (status == MV_OK && has_ranks)
         status = mv_link_mpi_open(&s->link, world, s->options.timeout);
     if (status == MV_OK)
@@ -152,13 +168,13 @@ static void retire_key(const mv_session *s)
                      mv_error_message());
 }
 
-/* The record of a rejected run is worth keeping too. */
+/* The record of a failed run is worth keeping too, once anything was sent. */
 static mv_status save_transcript(mv_session *s, mv_status status)
 {
     char cause[MV_MESSAGE_MAX];
     snprintf(cause, sizeof cause, "%s", mv_error_message());
     const mv_status saved =
-        mv_file_commit(s->transcript.file, status == MV_REJECTED ? MV_OK : status);
+        mv_file_commit(s->transcript.file, s->transcript.messages > 0 ? MV_OK : status);
     s->transcript.file = NULL;
     return status == MV_OK ? saved : mv_fail(status, "%s", cause);
 }
@@ -172,10 +188,12 @@ static mv_status finish_client(mv_session *s, mv_status status)
     if (s->transcript.file)
         status = save_transcript(s, status);
     snprintf(cause, sizeof cause, "%s", mv_error_message());
+    mv_team_keep_verdict(status);
     mv_supply_close(&s->client.supply);
     close_link(s);
     const mv_status served =
         mv_team_agree_within(s->world, mv_server_thread_join(&s->thread), s->options.timeout);
+    mv_team_keep_verdict(MV_OK);
     if (served != MV_OK && status != MV_REJECTED)
         return served;
     return status == MV_OK ? MV_OK : mv_fail(status, "%s", cause);

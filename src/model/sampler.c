@@ -72,7 +72,8 @@ static size_t rank(mv_sampler *sampler, const float *logits, size_t most, float 
 }
 
 /* The shortest prefix of the candidates that weighs more than `bound`, or all of them. They are
- * the ranking's first `count`, or without a ranking the ids in order. */
+ * the ranking's first `count`, or without a ranking the ids in order. It visits them all, or its
+ * time would tell the server which id was drawn. */
 typedef struct {
     size_t count;
     double weight;
@@ -81,8 +82,11 @@ typedef struct {
 static prefix weigh(const float *weights, const uint64_t *ranking, size_t count, double bound)
 {
     prefix p = {0};
-    for (; p.count < count && p.weight <= bound; p.count++)
-        p.weight += weights[ranking ? token_of(ranking[p.count]) : p.count];
+    for (size_t i = 0; i < count; i++) {
+        const int wanted = p.weight <= bound;
+        p.weight += (float)wanted * weights[ranking ? token_of(ranking[i]) : i];
+        p.count += (size_t)wanted;
+    }
     return p;
 }
 

@@ -204,12 +204,15 @@ static mv_status read_embedding(const void *context, uint32_t token, float *row)
         return mv_fail(MV_INVALID, "a token is not among the model's %zu ids",
                        file->header.config.vocab);
     const mv_status status = read_values(&file->embedding, (mv_range){token * hidden, hidden}, row);
-    for (size_t i = hidden; status == MV_OK && i-- > 0;) {
+    if (status != MV_OK) /* the message would tell the row, which is a token of the prompt */
+        return mv_fail(status, "%s: the embedding is damaged or cannot be read: see inspect",
+                       mv_model_file_path(file));
+    for (size_t i = hidden; i-- > 0;) {
         uint16_t value;
         memcpy(&value, (char *)row + i * sizeof value, sizeof value);
         row[i] = file->embedding.scales[token] * (float)(value - MV_EMBEDDING_ZERO);
     }
-    return status;
+    return MV_OK;
 }
 
 mv_status mv_model_file_load(mv_model_file *file, mv_model *model)

@@ -1,5 +1,6 @@
 """Fixtures that every integration test may use."""
 
+import json
 import os
 from pathlib import Path
 
@@ -38,11 +39,17 @@ def tables(tiny_compact, tiny_paper):
 
 
 @pytest.fixture(scope="session")
+def reference():
+    """What SmolLM2 gives in a float32 forward pass, and the ids of two real tokenizers."""
+    return json.loads(Path(__file__).with_name("reference.json").read_text())
+
+
+@pytest.fixture(scope="session")
 def reference_data():
-    """The folder of outside data: reference.json and Qwen3's tokenizer."""
+    """The folder that holds qwen3-tokenizer/, which is too large to keep here."""
     folder = Path(os.environ.get("MAVERICK_TEST_DATA", ROOT.parent / "shared" / "data"))
-    if not (folder / "reference.json").exists():
-        pytest.skip("no outside reference data: set MAVERICK_TEST_DATA")
+    if not (folder / "qwen3-tokenizer").exists():
+        pytest.skip("Qwen3's tokenizer is not here: set MAVERICK_TEST_DATA")
     return folder
 
 

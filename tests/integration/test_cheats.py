@@ -1,7 +1,9 @@
 """A dishonest or lost server ends the run, and nothing unverified is shown."""
 
+import contextlib
 import os
 import signal
+import time
 
 import pytest
 from support import COMBINATIONS, maverick, maverick_json, process_of_rank, refused, start
@@ -68,6 +70,25 @@ def test_any_element_of_any_reply(tiny, tables, honest, tmp_path, mode, check):
 def test_one_dishonest_rank(tiny, tables, mode, ranks):
     run = ["run", tiny, "--mode", mode, *tables["compact"], *PROMPT, "--max-tokens", 200]
     assert "rejected" in refused(*run, "--cheat", "rank:3", ranks=ranks, status=3)
+
+
+def test_the_server_stops_when_the_client_rejects(tiny):
+    """Left to finish this order, the server would pass the timeout, and no JSON would come."""
+    run = ["run", tiny, "--mode", "verify-only", *PROMPT, "--max-tokens", 4000, "--timeout", 3]
+    assert not maverick_json(*run, "--cheat", "one-element", ranks=3, status=3)["verified"]
+
+
+def test_a_silent_server_cannot_hide_a_rejection(tiny, tables):
+    """The second token's first reply is wrong, and is still delayed when the server stops."""
+    run = ["run", tiny, *tables["compact"], *PROMPT, "--rtt-ms", 700, "--timeout", 2]
+    with start(*run, "--cheat", "one-element:9", ranks=2, errors="replace") as job:
+        job.stdout.read(1)
+        server = process_of_rank(job, 1)
+        time.sleep(0.4)
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(server, signal.SIGSTOP)
+        errors = job.communicate(timeout=60)[1]
+    assert job.returncode == 3 and "rejected" in errors
 
 
 def test_a_cheat_that_never_strikes_says_so(tiny, tables):

@@ -69,11 +69,6 @@ def save_folder(source, folder):
     (folder / "chat_template.jinja").write_text(reader.fields["tokenizer.chat_template"].contents())
 
 
-@pytest.fixture(scope="module")
-def reference(reference_data):
-    return json.loads((reference_data / "reference.json").read_text())
-
-
 @pytest.fixture(scope="module", params=["gguf", "folder"])
 def model(request, reference, smollm2, smollm2_gguf, tmp_path_factory):
     if request.param == "gguf":

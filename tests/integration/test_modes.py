@@ -1,11 +1,24 @@
 """Every mode, profile and check gives the logits of local mode, bit for bit."""
 
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import COMBINATIONS, kernels, maverick, maverick_json, process_of_rank, refused, start
+from support import (
+    COMBINATIONS,
+    MPIRUN,
+    command,
+    environment,
+    kernels,
+    maverick,
+    maverick_json,
+    process_of_rank,
+    refused,
+    start,
+)
 
 PROMPT = ["--prompt", "Hello, world", "--max-tokens", 4, "--ignore-end"]
 
@@ -150,6 +163,21 @@ def test_bad_files(tiny, tiny_compact, tmp_path, ranks):
         (other, tiny_compact, "another model"),
     ]:
         assert reason in refused("run", model, "--tables", tables, *PROMPT, ranks=ranks)
+
+
+def test_only_rank_0_needs_the_prompt_and_all_need_one_model(tiny, tmp_path):
+    for folder in ("client", "server"):
+        (tmp_path / folder).mkdir()
+        shutil.copy(tiny, tmp_path / folder / "m.h5")
+    (tmp_path / "client" / "p.txt").write_text("Hello")
+    run = ["run", "m.h5", "--mode", "verify-only", "--prompt-file", "p.txt", "--max-tokens", 1]
+    client = [*MPIRUN, "-n", "1", "-wdir", tmp_path / "client", *command(*run)]
+    job = [*client, ":", "-n", "2", "-wdir", tmp_path / "server", *command(*run)]
+    assert subprocess.run(job, env=environment(), capture_output=True).returncode == 0
+
+    maverick("import", "synthetic:tiny", "-o", tmp_path / "server" / "m.h5", "--seed", 7, "--force")
+    done = subprocess.run(job, env=environment(), capture_output=True, text=True)
+    assert done.returncode == 2 and done.stderr.count("another model on rank 1") == 1
 
 
 def test_outputs_never_replace_other_files(tiny, tmp_path):

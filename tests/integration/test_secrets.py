@@ -1,6 +1,8 @@
 """What the server sees, and the life of masks and keys."""
 
+import fcntl
 import shutil
+import subprocess
 
 import h5py
 import numpy as np
@@ -23,6 +25,13 @@ def messages(transcript, direction, kind):
 
 def sent_vectors(transcript):
     return [row.tobytes() for m in messages(transcript, "requests", "multiply") for row in m]
+
+
+def share_no_mask(vectors):
+    """Activations fit 16 bits, so two vectors under one mask would be close in every entry."""
+    heads = np.array([np.frombuffer(v, np.uint32)[:8] for v in vectors], np.int64)
+    apart = abs((heads[:, None] - heads + P // 2) % P - P // 2).max(axis=2)
+    return (apart < 2**16).sum() == len(vectors)
 
 
 def spent(masks):
@@ -53,7 +62,7 @@ def test_the_server_sees_fresh_uniform_vectors(tiny, tables, tmp_path, mode, pro
         sent = sent_vectors(tmp_path / "t.h5")
         assert sum(map(len, sent)) == result["bytes_sent"]  # so nothing else was sent
         vectors += sent
-    assert len(set(vectors)) == len(vectors) == 2 * (8 * NEEDED + 4)
+    assert len(vectors) == 2 * (8 * NEEDED + 4) and share_no_mask(vectors)
 
     first, second = np.frombuffer(b"".join(vectors), np.uint32).reshape(2, -1).astype(np.int64)
     assert looks_uniform(first) and looks_uniform((first - second) % P)
@@ -134,14 +143,24 @@ def test_masks_that_were_read_stay_spent_after_a_rejection(tiny, masks):
 
 
 def test_runs_started_together_share_no_mask(tiny, masks, tmp_path):
-    """One prompt gives the same x in each run, so a shared mask would show as a shared vector."""
     run = ["run", tiny, "--mode", "boost", "--masks", masks, *PROMPT, "--json", "--transcript"]
     jobs = [start(*run, tmp_path / f"{i}.h5") for i in range(6)]
     for job in jobs:
         job.communicate()
     assert sorted(job.returncode for job in jobs) == [0, 0, 0, 0, 2, 2]
     vectors = [v for path in tmp_path.glob("?.h5") for v in sent_vectors(path)]
-    assert len(set(vectors)) == len(vectors) == 4 * (8 * NEEDED + 4)
+    assert len(vectors) == 4 * (8 * NEEDED + 4) and share_no_mask(vectors)
+    assert not share_no_mask([*vectors, vectors[0]])
+
+
+def test_a_run_waits_for_the_lock(tiny, masks):
+    with masks.open("r+b") as holder:
+        fcntl.lockf(holder, fcntl.LOCK_EX)
+        job = start("run", tiny, "--mode", "boost", "--masks", masks, *PROMPT, "--json")
+        with pytest.raises(subprocess.TimeoutExpired):
+            job.wait(1)
+    job.communicate()
+    assert job.returncode == 0 and spent(masks) == NEEDED
 
 
 def test_a_killed_run_leaves_its_masks_spent(tiny, masks, tmp_path):
@@ -158,11 +177,12 @@ def test_a_killed_run_leaves_its_masks_spent(tiny, masks, tmp_path):
     assert not set(sent_vectors(tmp_path / "killed.h5")) & set(sent_vectors(tmp_path / "again.h5"))
 
 
-def test_damaged_masks_are_never_sent(tiny, masks):
+def test_damaged_masks_are_never_sent(tiny, masks, tmp_path):
     run = ["run", tiny, "--mode", "boost", "--masks", masks, *PROMPT]
     with h5py.File(masks, "r+") as f:
-        f["masks/layer.0.qkv"][2] = 0
-    assert "checksum" in refused(*run)
+        f["masks/layer.1.out"][2] = 0
+    assert "checksum" in refused(*run, "--transcript", tmp_path / "t.h5")
+    assert 1 <= len(messages(tmp_path / "t.h5", "requests", "multiply")) <= 5
     with h5py.File(masks, "r+") as f:
         f["spent"][0] ^= 4
     assert "damaged" in refused(*run)

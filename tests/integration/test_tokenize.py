@@ -146,8 +146,8 @@ def tokenize(model, text, *options):
     return [int(x) for x in done.stdout.split(" ")]
 
 
-def test_recorded_ids(name, pair, reference_data):
-    for row in json.loads((reference_data / "reference.json").read_text())["tokenizer"]:
+def test_recorded_ids(name, pair, reference):
+    for row in reference["tokenizer"]:
         assert tokenize(pair[0], row["text"]) == row[name]
 
 

@@ -153,10 +153,11 @@ static size_t argmax(const float *x, size_t n)
             first = i;
         }
     }
-    for (size_t i = first; i < n; i++)
-        if (x[i] == best)
-            return i;
-    return 0;
+    /* The whole block is read, so that the time does not tell the place. */
+    size_t found = 0;
+    for (size_t i = mv_min(first + BLOCK, n); i-- > first;)
+        found += (i - found) * (x[i] == best);
+    return found;
 }
 
 /* A few rows of floats. */
