@@ -33,7 +33,9 @@ static mv_status read_json(mv_weights *weights, const char *folder, const char *
 {
     const file_path path = path_in(folder, name);
     json_t *json;
-    mv_status status = mv_json_load(&json, path.text);
+    /* The largest object is a vocabulary, or else the index's list of tensors. */
+    const size_t members_max = strcmp(name, "tokenizer.json") == 0 ? MV_VOCAB_MAX : MV_TENSORS_MAX;
+    mv_status status = mv_json_load(&json, path.text, members_max);
     if (status == MV_OK)
         status = mv_error_in(reader(weights, json, folder), path.text);
     json_decref(json);

@@ -6,10 +6,10 @@
 #include "base/memory.h"
 #include "import/input.h"
 
-/* Parsed values take far more memory than their text, so they are counted first. */
-static mv_status check_limits(const char *text, size_t length)
+/* Parsed values take far more memory and time than their text, so they are counted first. */
+static mv_status check_limits(const char *text, size_t length, size_t members_max)
 {
-    size_t values = 0, depth = 0;
+    size_t values = 0, depth = 0, members[MV_JSON_DEPTH_MAX + 1] = {0};
     bool quoted = false;
     for (size_t i = 0; i < length; i++) {
         const char c = text[i];
@@ -25,6 +25,10 @@ static mv_status check_limits(const char *text, size_t length)
         if (depth > MV_JSON_DEPTH_MAX)
             return mv_fail(MV_INVALID, "the JSON is nested beyond the limit of %d levels",
                            MV_JSON_DEPTH_MAX);
+        members[depth] = opens ? 0 : members[depth] + (c == ':');
+        if (members[depth] > members_max)
+            return mv_fail(MV_INVALID, "a JSON object has more members than the limit of %zu",
+                           members_max);
     }
     if (values > MV_JSON_VALUES_MAX)
         return mv_fail(MV_INVALID, "the JSON has %zu values: the limit is %d", values,
@@ -32,10 +36,10 @@ static mv_status check_limits(const char *text, size_t length)
     return MV_OK;
 }
 
-mv_status mv_json_parse(json_t **object, const char *text, size_t length)
+mv_status mv_json_parse(json_t **object, const char *text, size_t length, size_t members_max)
 {
     *object = NULL;
-    const mv_status status = check_limits(text, length);
+    const mv_status status = check_limits(text, length, members_max);
     if (status != MV_OK)
         return status;
     json_error_t error;
@@ -77,13 +81,13 @@ mv_status mv_json_read_text(mv_text *text, const char *path)
     return status;
 }
 
-mv_status mv_json_load(json_t **object, const char *path)
+mv_status mv_json_load(json_t **object, const char *path, size_t members_max)
 {
     *object = NULL;
     mv_text text;
     mv_status status = mv_json_read_text(&text, path);
     if (status == MV_OK)
-        status = mv_error_in(mv_json_parse(object, text.data, text.length), path);
+        status = mv_error_in(mv_json_parse(object, text.data, text.length, members_max), path);
     mv_text_release(&text);
     return status;
 }

@@ -15,12 +15,13 @@ enum {
     MV_JSON_DEPTH_MAX = 32,
 };
 
-/* The text must be one object. After a failure *object is NULL. */
-mv_status mv_json_parse(json_t **object, const char *text, size_t length);
+/* The text must be one object, and no object in it may have more than `members_max` members.
+ * After a failure *object is NULL. */
+mv_status mv_json_parse(json_t **object, const char *text, size_t length, size_t members_max);
 
 /* A checkpoint's text file, in any encoding that mv_text_decode takes. Messages name the file. */
 mv_status mv_json_read_text(mv_text *text, const char *path);
-mv_status mv_json_load(json_t **object, const char *path);
+mv_status mv_json_load(json_t **object, const char *path, size_t members_max);
 
 /* A member, or NULL if it is missing or null, or if `object` is not an object. */
 json_t *mv_json_get(const json_t *object, const char *key);

@@ -54,7 +54,7 @@ static mv_status read_header(const mv_input *file, json_t **header, size_t *end)
     char *text = mv_alloc(lead.length, 1);
     status = text ? mv_input_read(file, sizeof lead.length, text, lead.length) : MV_FAILED;
     if (status == MV_OK)
-        status = mv_json_parse(header, text, lead.length);
+        status = mv_json_parse(header, text, lead.length, MV_TENSORS_MAX + 1); /* with metadata */
     mv_free(text);
     *end = sizeof lead.length + lead.length;
     return status;

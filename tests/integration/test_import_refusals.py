@@ -102,6 +102,9 @@ def test_tokenizer(section, change, words, tmp_path):
         ("config.json", b'{"a": 1,\n}', "line 2"),
         ("config.json", b'{"a": ' + b"[" * 100000, "nested"),
         ("config.json", b'{"a": [' + b"{}," * 2000000 + b"0]}", "values"),
+        ("config.json", b"{" + b'"a":0,' * 2**16 + b'"b":0}', "members"),
+        ("tokenizer.json", b'{"a": {' + b'"":0,' * 2**21 + b'"b":0}}', "members"),
+        ("model.safetensors", safetensors_bytes(dict.fromkeys(range(2**16 + 2))), "members"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
