@@ -27,8 +27,16 @@ AS_IF([test "$enable_werror" = yes], [WARN_CFLAGS="$WARN_CFLAGS -Werror"])
 AC_SUBST([WARN_CFLAGS])
 AC_ARG_ENABLE([sanitizers],
   [AS_HELP_STRING([--enable-sanitizers], [build with AddressSanitizer and UBSan])])
-AS_IF([test "$enable_sanitizers" = yes], [AC_SUBST([SANITIZER_CFLAGS],
-  ["-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"])])
+AS_IF([test "$enable_sanitizers" = yes], [
+  AC_SUBST([SANITIZER_CFLAGS],
+    ["-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"])
+  # Clang warns of each simd loop that the checks keep it from vectorising.
+  AX_CHECK_COMPILE_FLAG([-Wpass-failed], [WARN_CFLAGS="$WARN_CFLAGS -Wno-pass-failed"], [], [-Werror])])
+AC_ARG_ENABLE([fuzzer],
+  [AS_HELP_STRING([--enable-fuzzer], [build with Clang's libFuzzer, for tests/fuzz/run.sh])])
+AS_IF([test "$enable_fuzzer" = yes], [SANITIZER_CFLAGS="$SANITIZER_CFLAGS -fsanitize=fuzzer-no-link \
+  -fsanitize-coverage-ignorelist=\$(srcdir)/tests/fuzz/unguided.txt"])
+AM_CONDITIONAL([FUZZER], [test "$enable_fuzzer" = yes])
 
 # A client replays its server's floating point bit for bit, so the compiler may not rearrange it.
 AS_CASE([" $CFLAGS "], [*" -ffast-math "*|*" -Ofast "*|*" -ffp-contract=fast "*],

@@ -1,3 +1,7 @@
+EXTRA_DIST += tests/formats tests/install.sh tests/integration
+
+include tests/fuzz/local.mk
+
 # One CUnit program for each folder of src/.
 UNIT_LIBS = tests/libharness.la $(CUNIT_LIBS)
 

@@ -4,5 +4,3 @@ tests_test_import_SOURCES = \
 	tests/unit/import/model_file_test.c \
 	tests/unit/import/npy_test.c
 tests_test_import_LDADD = $(UNIT_LIBS) libapp.la
-
-EXTRA_DIST += tests/fuzz/import.c tests/fuzz/import.sh

@@ -1,0 +1,15 @@
+if FUZZER
+noinst_PROGRAMS = tests/fuzzer
+tests_fuzzer_SOURCES = \
+	tests/fuzz/edit.c tests/fuzz/edit.h \
+	tests/fuzz/files.c \
+	tests/fuzz/fuzz.c tests/fuzz/fuzz.h \
+	tests/fuzz/import.c \
+	tests/fuzz/link.c \
+	tests/fuzz/rig.c tests/fuzz/rig.h \
+	tests/fuzz/text.c tests/fuzz/text.h
+tests_fuzzer_LDADD = libapp.la
+tests_fuzzer_LDFLAGS = -fsanitize=fuzzer
+endif
+
+EXTRA_DIST += tests/fuzz/run.sh tests/fuzz/seeds.py tests/fuzz/unguided.txt

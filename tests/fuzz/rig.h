@@ -1,0 +1,55 @@
+/* A client and its server on one thread, joined by a mock link. */
+#ifndef MV_TESTS_FUZZ_RIG_H
+#define MV_TESTS_FUZZ_RIG_H
+
+#include "delegate/session_state.h"
+#include "fuzz.h"
+
+/* A payload has a block of exactly its size, so that ASan sees a read past its end. */
+typedef struct fuzz_message fuzz_message;
+struct fuzz_message {
+    mv_header header;
+    uint8_t *payload;
+    fuzz_message *next;
+};
+
+/* The payload starts with as much of `contents` as fits, and the rest is zero. */
+fuzz_message *fuzz_message_create(mv_header header, fuzz_input contents);
+
+typedef struct fuzz_rig fuzz_rig;
+
+/* One end of the link. With nothing to receive, the client's end runs the server, and the server's
+ * end says that the client has gone. */
+typedef struct {
+    mv_link link;
+    fuzz_rig *rig;
+    fuzz_message *waiting, *received, *reserved;
+} fuzz_end;
+
+/* Adds a message to those that wait at an end, which then owns it. */
+void fuzz_end_deliver(fuzz_end *end, fuzz_message *message);
+
+/* Starts as {0}, and must not move. */
+struct fuzz_rig {
+    mv_session session;
+    fuzz_end client, server;
+    /* If set, sees each reply in place of the client, and delivers what it likes. */
+    void (*intercept)(fuzz_rig *rig, const fuzz_message *reply);
+    fuzz_input script; /* for `intercept` */
+};
+
+/* Close the rig even after a failure. */
+mv_status fuzz_rig_open(fuzz_rig *rig, const mv_session_options *options);
+void fuzz_rig_close(fuzz_rig *rig);
+
+/* Lets the server answer all that waits for it. */
+mv_status fuzz_rig_serve(fuzz_rig *rig);
+
+/* Drops all messages. */
+void fuzz_rig_clear(fuzz_rig *rig);
+
+/* A fixed small job: products for a matrix, and for a transformer a generation, or with `score` a
+ * perplexity. *outcome is a hash of every result. */
+mv_status fuzz_rig_work(fuzz_rig *rig, bool score, uint64_t *outcome);
+
+#endif

@@ -1,0 +1,32 @@
+#include "text.h"
+
+#include "model/chat.h"
+#include "model/text.h"
+
+static void decode(const mv_tokenizer *tokenizer, const mv_tokens *tokens)
+{
+    mv_decoder decoder = {.tokenizer = tokenizer};
+    for (size_t i = 0; i < tokens->count; i++) {
+        fuzz_require(tokens->ids[i] < mv_tokenizer_describe(tokenizer)->vocabulary.count,
+                     "an encoded id is in the vocabulary");
+        mv_decoder_push(&decoder, tokens->ids[i]);
+        mv_decoder_push(&decoder, tokens->ids[i] ^ (uint32_t)i); /* out of order, or unknown */
+    }
+    mv_decoder_finish(&decoder);
+}
+
+void fuzz_use_tokenizer(const mv_tokenizer *tokenizer, fuzz_input prompt)
+{
+    static const uint8_t sample[] = "the cafe\xcc\x81 isn't <|im_end|>  2024\n";
+    if (prompt.size == 0)
+        prompt = (fuzz_input){sample, sizeof sample - 1};
+    mv_text text;
+    if (!fuzz_accepted(mv_text_decode(&text, prompt.data, prompt.size)))
+        return;
+    mv_tokens tokens = {0};
+    fuzz_accepted(mv_tokenizer_encode(tokenizer, &tokens, text.data, text.length, MV_ENCODE_BOS));
+    fuzz_accepted(mv_chat_encode(tokenizer, &tokens, NULL, text.data, text.length));
+    decode(tokenizer, &tokens);
+    mv_tokens_release(&tokens);
+    mv_text_release(&text);
+}
