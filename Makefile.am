@@ -22,7 +22,7 @@ libmaverick_la_LDFLAGS = -version-info 0:0:0 -no-undefined
 pkginclude_HEADERS = include/maverick/maverick.h
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = maverick.pc
-dist_doc_DATA = README.md examples/delegate.c
+nobase_dist_doc_DATA = README.md examples/delegate.c
 dist_man_MANS = docs/maverick.1
 
 bin_PROGRAMS = maverick
@@ -31,7 +31,7 @@ maverick_LDADD = libapp.la
 
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = docs tests/integration pyproject.toml .clang-format .clang-tidy
+EXTRA_DIST = docs pyproject.toml .ci/run .clang-format .clang-tidy
 check_LTLIBRARIES =
 check_PROGRAMS =
 TESTS = $(check_PROGRAMS)
@@ -50,3 +50,17 @@ include src/bench/local.mk
 include src/cli/local.mk
 include jobs/local.mk
 include tests/local.mk
+
+# The manual is every page in docs/.
+install-data-local:
+	$(MKDIR_P) "$(DESTDIR)$(docdir)/docs"
+	$(INSTALL_DATA) $(srcdir)/docs/*.md "$(DESTDIR)$(docdir)/docs"
+
+uninstall-local:
+	for page in $(srcdir)/docs/*.md; do rm -f "$(DESTDIR)$(docdir)/docs/$${page##*/}"; done
+
+# EXTRA_DIST takes whole folders, with whatever Python has left in them.
+dist-hook: dist-without-caches
+dist-without-caches:
+	chmod -R u+w $(distdir)
+	find $(distdir) \( -name __pycache__ -o -name '.*_cache' \) -prune -exec rm -rf {} +

@@ -1,14 +1,17 @@
 # MV_LIBRARY(VAR, option, pkg-config names, link flags, header, function, Debian package)
 #
 # Sets VAR_CFLAGS and VAR_LIBS from the first of: the variables themselves, --with-option=PREFIX,
-# pkg-config, the compiler's own paths. A library that does not link is added to mv_missing.
+# pkg-config, the compiler's own paths. A library that does not link is added to mv_missing,
+# unless it has no package, which makes it optional: --without-option then leaves it out.
 AC_DEFUN([MV_LIBRARY], [
 AC_ARG_WITH([$2], [AS_HELP_STRING([--with-$2=PREFIX], [use the $2 installed under PREFIX])])
 AC_ARG_VAR([$1_CFLAGS], [compiler flags for $2])
 AC_ARG_VAR([$1_LIBS], [linker flags for $2])
 AC_MSG_CHECKING([for $2])
+mv_have_$2=yes
 AS_IF([test -z "$$1_LIBS"], [
   AS_CASE([$with_$2],
+    [no], [mv_have_$2=no],
     [""|yes], [
       $1_LIBS="$4"
       for mv_name in $3; do
@@ -19,7 +22,9 @@ AS_IF([test -z "$$1_LIBS"], [
           break
         fi
       done],
-    [mv_libdir=$with_$2/lib
+    [# Otherwise a mistyped prefix would give the system's copy.
+     test -f "$with_$2/include/$5" || AC_MSG_ERROR([--with-$2: there is no $with_$2/include/$5])
+     mv_libdir=$with_$2/lib
      test -d "$with_$2/lib64" && mv_libdir=$with_$2/lib64
      $1_CFLAGS="-isystem $with_$2/include"
      $1_LIBS="-L$mv_libdir -Wl,-rpath,$mv_libdir $4"])])
@@ -29,7 +34,7 @@ AC_LINK_IFELSE(
   [AC_LANG_PROGRAM([[#define PCRE2_CODE_UNIT_WIDTH 8
                      #include <$5>]],
                    [[void (*volatile f)(void) = (void (*)(void))$6; return !f;]])],
-  [mv_have_$2=yes], [mv_have_$2=no])
+  [], [mv_have_$2=no])
 CPPFLAGS=$mv_saved_CPPFLAGS LIBS=$mv_saved_LIBS
 AC_MSG_RESULT([$mv_have_$2])
 AS_IF([test $mv_have_$2 = no], [

@@ -5,6 +5,7 @@
 #
 #   unit          the CUnit suites (make check)
 #   integration   pytest: the program as users run it, on 1 to 4 ranks and under Slurm
+#   install       make install, the installed files in use, and the tarball's contents
 #   sanitized     the suites, and the tests marked `sanitized`, under ASan and UBSan
 #   cross         the AArch64 build under qemu, against this machine's results
 #   lint          tests/lint.sh
@@ -14,7 +15,7 @@ set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/../jobs/setup.sh"
 
-all=(unit integration sanitized cross lint)
+all=(unit integration install sanitized cross lint)
 stages=("${@:-${all[@]}}")
 for stage in "${stages[@]}"; do
     [[ " ${all[*]} " == *" $stage "* ]] && continue
@@ -88,6 +89,10 @@ stage_unit() {
 
 stage_integration() {
     run_pytest build
+}
+
+stage_install() {
+    tests/install.sh build
 }
 
 stage_sanitized() {
@@ -177,7 +182,7 @@ run build
 wait
 if succeeded build && { succeeded python || [[ ! -f $logs/python.log ]]; }; then
     behind run_wanted cross lint # the tests often wait, and leave cores free
-    run_wanted unit integration sanitized
+    run_wanted unit integration install sanitized
     wait
 fi
 say "Done in $SECONDS s"
