@@ -16,7 +16,8 @@ typedef struct {
     const char *name; /* "square", or the model that has the shape */
     mv_shape shape;
     mv_isa isa;
-    mv_specimen matrix; /* made for the first point that needs it */
+    size_t count, turn;    /* matrices of this shape, which take turns */
+    mv_specimen *matrices; /* made for the first point that needs them */
     size_t vectors;
     int threads;
     mv_fe *x, *y;
@@ -28,26 +29,45 @@ static mv_status multiply_once(mv_sweep *sweep, json_t *point, void *context)
     (void)sweep;
     product *job = context;
     const mv_shape shape = job->shape;
+    const mv_specimen *matrix = &job->matrices[job->turn++ % job->count];
     mv_vector_random(job->x, job->vectors * shape.cols, &job->rng);
     const double start = mv_now();
-    const mv_status status = mv_matrix_apply(job->matrix.packed, job->y, shape.rows, job->x,
-                                             job->vectors, &job->matrix.scratch, job->threads);
+    const mv_status status = mv_matrix_apply(matrix->packed, job->y, shape.rows, job->x,
+                                             job->vectors, &job->matrices->scratch, job->threads);
     const double seconds = mv_now() - start;
     const double rate = (double)(shape.rows * shape.cols * shape.planes) / seconds;
     mv_point_add(point, "total", seconds);
     mv_point_add(point, "bytes_per_second", rate);
     mv_point_add(point, "madds_per_second", rate * (double)(job->vectors * mv_matrix_limbs(true)));
-    if (status != MV_OK ||
-        mv_specimen_agrees(&job->matrix, job->y, shape.rows, job->x, job->vectors))
+    if (status != MV_OK || mv_specimen_agrees(matrix, job->y, shape.rows, job->x, job->vectors))
         return status;
     return mv_wrong_answer(point);
+}
+
+static mv_status make_matrices(product *job, uint64_t seed)
+{
+    job->matrices = mv_alloc(job->count, sizeof *job->matrices);
+    job->turn = 0;
+    mv_status status = job->matrices ? MV_OK : MV_FAILED;
+    for (size_t i = 0; i < job->count && status == MV_OK; i++)
+        status = mv_specimen_create(&job->matrices[i], job->shape, i * job->shape.rows, seed,
+                                    job->threads);
+    return status;
+}
+
+static void drop_matrices(product *job)
+{
+    for (size_t i = 0; job->matrices && i < job->count; i++)
+        mv_specimen_release(&job->matrices[i]);
+    mv_free(job->matrices);
+    job->matrices = NULL;
 }
 
 static mv_status measure(mv_sweep *sweep, json_t *point, void *context)
 {
     product *job = context;
     const mv_shape shape = job->shape;
-    const size_t matrix_bytes = job->matrix.packed ? 0 : mv_specimen_bytes(shape);
+    const size_t matrix_bytes = job->matrices ? 0 : job->count * mv_specimen_bytes(shape);
     if (!mv_sweep_fits(sweep, mv_team_solo(), point,
                        matrix_bytes + 2 * sizeof(mv_fe) * job->vectors * (shape.rows + shape.cols)))
         return MV_OK;
@@ -56,9 +76,8 @@ static mv_status measure(mv_sweep *sweep, json_t *point, void *context)
     job->x = mv_alloc(job->vectors * shape.cols, sizeof *job->x);
     job->y = mv_alloc(job->vectors * shape.rows, sizeof *job->y);
     mv_status status = job->x && job->y ? MV_OK : MV_FAILED;
-    if (status == MV_OK && !job->matrix.packed)
-        status =
-            mv_specimen_create(&job->matrix, shape, 0, sweep->options.profile.seed, job->threads);
+    if (status == MV_OK && !job->matrices)
+        status = make_matrices(job, sweep->options.profile.seed);
     if (status == MV_OK)
         status = mv_sweep_repeat(sweep, mv_team_solo(), point, multiply_once, job);
     mv_free(job->x);
@@ -85,9 +104,13 @@ static mv_status sweep_vectors(mv_sweep *sweep, product *job)
     return status;
 }
 
-static mv_status sweep_matrix(mv_sweep *sweep, const char *name, mv_shape shape, mv_isa isa)
+/* A server that holds `held` such matrices meets each once in a pass, so as many take turns here
+ * as keep them out of the cache. */
+static mv_status sweep_matrix(mv_sweep *sweep, const char *name, mv_shape shape, size_t held,
+                              mv_isa isa)
 {
-    product job = {.name = name, .shape = shape, .isa = isa};
+    const size_t cold = 1 + 4 * sweep->machine.cache / mv_specimen_bytes(shape);
+    product job = {.name = name, .shape = shape, .isa = isa, .count = mv_min(held, cold)};
     mv_rng_init_secret(&job.rng);
     mv_status status = MV_OK;
     for (size_t t = 0; t < sweep->options.threads.count && status == MV_OK; t++) {
@@ -95,9 +118,9 @@ static mv_status sweep_matrix(mv_sweep *sweep, const char *name, mv_shape shape,
         status = sweep_vectors(sweep, &job);
         /* Pages lie where their first writer ran, so other threads get a matrix of their own. */
         if (sweep->machine.numa_nodes > 1)
-            mv_specimen_release(&job.matrix);
+            drop_matrices(&job);
     }
-    mv_specimen_release(&job.matrix);
+    drop_matrices(&job);
     return status;
 }
 
@@ -116,9 +139,10 @@ static mv_status sweep_square(mv_sweep *sweep, size_t n, bool every_kernel)
     mv_status status = MV_OK;
     for (mv_isa isa = 0; isa < MV_ISA_COUNT && status == MV_OK; isa++)
         if (isa == mv_isa_current() || (every_kernel && mv_isa_available(isa)))
-            status = sweep_matrix(sweep, "square", (mv_shape){n, n, 1}, isa);
+            status = sweep_matrix(sweep, "square", (mv_shape){n, n, 1}, 1, isa);
     if (status == MV_OK)
-        status = sweep_matrix(sweep, "square", (mv_shape){n, n, MV_PLANES_MAX}, mv_isa_current());
+        status =
+            sweep_matrix(sweep, "square", (mv_shape){n, n, MV_PLANES_MAX}, 1, mv_isa_current());
     for (size_t v = 0; v < vectors.count && status == MV_OK; v++)
         if (vectors.values[v] <= FEW_VECTORS)
             status = mv_bench_flint(sweep, n, vectors.values[v]);
@@ -138,9 +162,10 @@ mv_status mv_suite_kernels(mv_sweep *sweep)
 
     /* The shapes of a layer, then the head's. */
     for (size_t j = 0; j <= MV_LAYER_MATRICES && status == MV_OK; j++) {
-        const size_t matrix = j < MV_LAYER_MATRICES ? j : mv_config_matrices(&config) - 1;
-        status = sweep_matrix(sweep, strchr(options->model, ':') + 1,
-                              mv_config_shape(&config, matrix), mv_isa_current());
+        const bool head = j == MV_LAYER_MATRICES;
+        const mv_shape shape = mv_config_shape(&config, head ? mv_config_matrices(&config) - 1 : j);
+        status = sweep_matrix(sweep, strchr(options->model, ':') + 1, shape,
+                              head ? 1 : config.layers, mv_isa_current());
     }
     for (size_t i = 0; i < options->sizes.count && status == MV_OK; i++)
         status = sweep_square(sweep, options->sizes.values[i], i + 1 == options->sizes.count);
