@@ -100,6 +100,7 @@ static mv_status make_claims(batch *job)
     return status;
 }
 
+/* A NULL point takes no samples. */
 static mv_status verify_separately(batch *job, json_t *point)
 {
     mv_status status = MV_OK;
@@ -126,7 +127,7 @@ static mv_status verify_together(batch *job, json_t *point)
                                        job->projection, &job->work);
     for (size_t b = 0; b < group->count && status == MV_OK; b++)
         if (!mv_probe_accepts(&job->probes[b], job->x + b * job->n, job->y + b * job->n, 1, 1))
-            status = mv_wrong_answer(point);
+            status = mv_fail(MV_REJECTED, "a product failed the batch check");
     mv_point_add(point, "client", mv_now() - start - server);
     mv_point_add(point, "server", server);
     return status;
@@ -139,6 +140,16 @@ static mv_status verify_once(mv_sweep *sweep, json_t *point, void *job)
     if (status == MV_OK)
         status = verify_separately(job, point);
     return status == MV_OK ? verify_together(job, point) : status;
+}
+
+/* Accepting is quick for a verifier that accepts everything. */
+static mv_status try_false_claim(batch *job, const json_t *point)
+{
+    mv_fe *last = &job->y[job->group.count * job->n - 1];
+    *last = *last == 0;
+    const bool caught =
+        verify_separately(job, NULL) == MV_REJECTED && verify_together(job, NULL) == MV_REJECTED;
+    return caught ? MV_OK : mv_wrong_answer(point);
 }
 
 static mv_status measure(mv_sweep *sweep, json_t *point, void *context)
@@ -155,6 +166,8 @@ static mv_status measure(mv_sweep *sweep, json_t *point, void *context)
         set_up(&job, sweep->options.profile.seed, (int)mv_point_size(point, "threads"));
     if (status == MV_OK)
         status = mv_sweep_repeat(sweep, mv_team_solo(), point, verify_once, &job);
+    if (status == MV_OK)
+        status = try_false_claim(&job, point);
     release(&job);
     return status;
 }
