@@ -73,6 +73,12 @@ def test_inference_counts_what_run_counts(quick, tiny, tiny_compact):
     assert point["samples"]["received_bytes"] == [run["bytes_received"]] * 2
 
 
+def test_boost_shows_what_its_masks_cost(quick):
+    for point in points(quick / "inference.h5"):
+        masks = point["samples"].get("masks", [0])
+        assert (min(masks) > 0) == (point["parameters"]["mode"] == "boost")
+
+
 def test_given_tables_decide_the_checks(tmp_path, tiny, tiny_paper):
     output = tmp_path / "r.h5"
     files = ["--model", tiny, "--tables", tiny_paper, "-o", output]
@@ -122,6 +128,8 @@ def test_a_stopped_sweep_keeps_its_points_and_resumes(tmp_path, stop):
         assert "n=16 " in process.stderr.readline()
         if stop == signal.SIGKILL:
             assert "r.h5" in refused(*sweep)  # a second writer
+            with pytest.raises(ValueError, match="another process"), results_file.claim(output):
+                pass
         process.send_signal(stop)
         assert process.wait() == (-stop if stop == signal.SIGKILL else 75)
     (finished,) = points(output)

@@ -69,6 +69,14 @@ def test_a_baseline_is_from_the_same_run_or_else_the_same_processor(tmp_path):
     assert "speedup" not in rows("prompt", boost, foreign)[0]["figures"]
 
 
+def test_a_slower_kernel_is_no_baseline(tmp_path):
+    boost = save(tmp_path / "boost.h5", prompt("boost", [2], kernel="avx2"))
+    local = save(tmp_path / "local.h5", prompt("local", [6], kernel="avx2"))
+    slow = save(tmp_path / "slow.h5", prompt("local", [60], kernel="portable"))
+    assert rows("prompt", boost, local, slow)[0]["figures"]["speedup"]["median"] == 3
+    assert "speedup" not in rows("prompt", boost, slow)[0]["figures"]
+
+
 def test_each_target_is_the_worst_ratio_of_its_points(tmp_path):
     best = {"isa": "avx2", "kernel": "avx2", "threads": 1}
     square = {**best, "rows": 16384, "cols": 16384, "vectors": 1}
@@ -204,4 +212,6 @@ def test_damaged_and_wrong_files_are_refused(tmp_path, tiny):
     with h5py.File(path, "r+") as file:
         file["samples"][0] = 2
     assert "checksum" in refused("report", path)
+    with pytest.raises(ValueError, match="checksum"):
+        results_file.read(path)
     assert "results file is needed" in refused("report", tiny)

@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/memory.h"
 #include "base/size.h"
@@ -46,6 +45,13 @@ json_t *mv_point_run(const json_t *results, const json_t *point)
                           (size_t)json_integer_value(json_object_get(point, "run")));
 }
 
+/* A peer's point names no kernel. */
+static bool same_kernel(const json_t *a, const json_t *b)
+{
+    const json_t *one = mv_point_parameter(a, "kernel"), *other = mv_point_parameter(b, "kernel");
+    return !one || !other || json_equal(one, other);
+}
+
 const json_t *mv_operand_source(const mv_operand *operand, const json_t *results,
                                 const json_t *point)
 {
@@ -61,7 +67,8 @@ const json_t *mv_operand_source(const mv_operand *operand, const json_t *results
         const json_t *other_run = mv_point_run(results, other);
         if (other_run == run)
             return other;
-        if (strcmp(mv_member_text(other_run, "cpu"), mv_member_text(run, "cpu")) == 0)
+        if (json_equal(json_object_get(other_run, "cpu"), json_object_get(run, "cpu")) &&
+            same_kernel(other, point))
             found = other;
     }
     return found;

@@ -5,8 +5,8 @@
 #include "bench/point.h"
 
 /* A metric of the point itself or, with a pattern, the median of that metric in a baseline: the
- * matching point of the same run, or failing that of the last run on the same model of processor.
- * Times from different processors are never divided. */
+ * matching point of the same run, or failing that of the last run on the same model of processor
+ * and the same kernel. Times from different processors are never divided. */
 typedef struct {
     const char *metric, *baseline;
 } mv_operand;

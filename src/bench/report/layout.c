@@ -22,7 +22,7 @@
 #define TIME_COLUMNS(experiment) \
     OWN_RATIO("tokens_per_second", "Tokens/s", "tokens", "total"), \
     MS("total", "End to end"), MS("client", "Client"), MS("verify", "Verification"), \
-    MS("nonlinear", "Nonlinear"), MS("server", "Server"), \
+    MS("nonlinear", "Nonlinear"), MS("server", "Server"), MS("masks", "Masks made ahead"), \
     SPEEDUP("speedup", "Speed-up", "total", "total", experiment " tokens" LOCAL), \
     SPEEDUP("client_speedup", "Client speed-up", "total", "client", experiment " tokens" LOCAL), \
     SPEEDUP("llama_speedup", "Over llama.cpp", "total", "total", experiment " tokens" LLAMA)
@@ -36,11 +36,13 @@
 
 #define TIME_NOTE \
     "Speed-up is local inference's time, on the client's threads, over the end-to-end time; " \
-    "client speed-up is the same over the client's own work. Local inference counts its " \
+    "client speed-up is the same over the client's own work. Neither counts the masks that " \
+    "a boost client makes ahead, afresh for every token. Local inference counts its " \
     "products under Server. A synthetic model has random weights in a real shape."
 #define COST_NOTE \
-    "Client state is the tables, key and masks that the mode needs. Memory is the peak resident " \
-    "size, with the pages of tables that were touched; with one rank it includes the server, " \
+    "Client state is the tables, key and masks that the mode needs online; making boost's masks " \
+    "takes standard mode's tables too. Set-up is paid once for a session. Memory is the peak " \
+    "resident size, with the tables that were paged in; with one rank it includes the server, " \
     "which is then a thread of the same process."
 #define SCALING_NOTE \
     "Strong scaling shares an n by n matrix; weak scaling gives each rank n rows. Either way " \
@@ -53,8 +55,9 @@ const mv_layout mv_layouts[] = {
     {"peak", "peak", "Multiply-add peak", "That of each kernel's own instruction, on registers.",
      {"isa", "threads", "suite"}, {MULTIPLY_RATE}},
     {"product", "product", "The server's product with masked vectors",
-     "A madd is one product of an int8 digit and a limb. A matrix that fits a cache can pass "
-     "100% of the bandwidth. Each vector's result is checked.",
+     "A madd is one product of an int8 digit and a limb. A model's matrices take turns, so they "
+     "come from memory; a square one that fits a cache can pass 100% of the bandwidth."
+     " Each vector's result is checked.",
      {"shape", "matrix", "rows", "cols", "vectors", "threads", "isa"},
      {MS("total", "Time"), READ_RATE, OF_BANDWIDTH, MULTIPLY_RATE, OF_PEAK,
       SPEEDUP("flint_speedup", "Over FLINT", "total", "total", "flint rows cols vectors threads")}},
@@ -103,14 +106,17 @@ const mv_layout mv_layouts[] = {
      {"scheme", "model", "tokens"}, {MS("prove", "Proof"), MS("verify", "Verification")}},
 
     {"first-token", "first-token", "Time to the first token on a delayed link",
-     "Waiting is for the link and the server together; in quoted rows, for the link alone.",
+     "Waiting is for the link and the server together; in quoted rows, for the link alone. "
+     "Boost's masks are made before the clock starts.",
      {"rtt_ms", SESSION_KEYS, "kernel"},
      {MS("total", "First token"), MS("idle", "Waiting"), MS("client", "Client"),
       MS("server", "Server"), MS("verify", "Verification"),
       SPEEDUP("speedup", "Speed-up", "total", "total", "first-token tokens" LOCAL)}},
     {"throughput", "throughput", "Steady throughput of prompt tokens on a delayed link",
      "The pilot finds how many tokens in flight hide a round trip behind the client's work. "
-     "Where fewer were in flight, a limit cut the count, and the client also waited for the link.",
+     "Where fewer were in flight, a limit cut the count, and the client also waited for the link. "
+     "Speed-up is over local inference on one prompt at a time, as in the paper; a local engine "
+     "that batched the tokens in flight would be a stronger baseline.",
      {"rtt_ms", SESSION_KEYS, "server", "kernel"},
      {COUNT("pilot_tokens", "Pilot's tokens"), COUNT("tokens", "In flight"),
       COUNT("tokens_per_second", "Tokens/s"),

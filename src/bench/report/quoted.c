@@ -24,7 +24,8 @@ typedef struct {
 #define MS(name) {name, 1e-3}
 #define ONE_MACHINE "from the paper, on other hardware (AWS c8i.4xlarge)"
 #define TWO_MACHINES \
-    "from the paper, on other hardware (client AWS c8i.4xlarge, server c8i.32xlarge)"
+    "from the paper, on other hardware (client AWS c8i.4xlarge, server c8i.32xlarge); " \
+    "ratios that it does not print are worked out from its times"
 #define QWEN " model=Qwen3-4B layers=36 quant=paper tokens=8"
 #define DELEGATED QWEN " profile=paper check=batch"
 

@@ -55,11 +55,13 @@ static mv_status infer_once(mv_sweep *sweep, json_t *point, void *context)
     const mv_workload work = workload_of(point);
     mv_stats spent;
     const mv_status status = mv_trial_generate(sweep, trial, point, work, &spent);
-    if (status == MV_OK) {
-        mv_point_add_stats(point, &spent, work.generate);
-        mv_point_add(point, "setup", trial->setup + spent.setup);
-    }
-    return status;
+    if (status != MV_OK)
+        return status;
+    mv_point_add_stats(point, &spent, work.generate);
+    mv_point_set(point, "setup", trial->setup);
+    if (trial->options.mode == MV_MODE_BOOST) /* unlike set-up, every token costs this again */
+        mv_point_add(point, "masks", spent.setup / (double)work.generate);
+    return MV_OK;
 }
 
 static mv_status measure(mv_sweep *sweep, json_t *point, void *trial)
