@@ -242,9 +242,10 @@ def sweep(args: argparse.Namespace) -> None:
     if not points:
         return
     context = max(args.max_tokens, *args.tokens, 256)
-    with tempfile.TemporaryDirectory(dir=args.scratch or args.output.parent) as folder:
-        write_gguf(Path(folder, "model.gguf"), shape, context, args.seed)
-        engine = Engine(Path(folder, "model.gguf"), shape.vocab, context)
+    with tempfile.TemporaryFile(dir=args.scratch or args.output.parent) as file:
+        model = Path(f"/proc/self/fd/{file.fileno()}")  # nameless, so a kill leaves nothing
+        write_gguf(model, shape, context, args.seed)
+        engine = Engine(model, shape.vocab, context)
         results["runs"].append(provenance(engine, args.seed))
         for point in points:
             results["points"].append(
@@ -285,7 +286,8 @@ def main() -> int:
     for stop in (signal.SIGUSR1, signal.SIGTERM):
         signal.signal(stop, lambda *_: sys.exit(75))
     try:
-        sweep(args)
+        with results_file.claim(args.output):
+            sweep(args)
     except (ValueError, OSError, ImportError, ArithmeticError) as error:
         print(f"{parser.prog}: {error}", file=sys.stderr)
         if isinstance(error, ArithmeticError):
