@@ -6,5 +6,3 @@ libapp_la_SOURCES += \
 	src/campaign/preprocess.c src/campaign/preprocess.h \
 	src/campaign/schedule.c src/campaign/schedule.h \
 	src/campaign/stop.c src/campaign/stop.h
-
-maverick_SOURCES += src/cli/tables_options.c src/cli/tables_options.h

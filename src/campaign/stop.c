@@ -1,8 +1,13 @@
 #include "campaign/stop.h"
 
+#include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stddef.h>
+#include <unistd.h>
+
+#include "store/disk.h"
+
+enum { GRACE_MS = 500 };
 
 static atomic_bool requested; /* the handler may run on any thread */
 
@@ -12,13 +17,43 @@ static void request(int signal)
     requested = true;
 }
 
-void mv_stop_listen(void)
+static void quit_as_writer(int signal)
 {
-    const struct sigaction stop = {.sa_handler = request, .sa_flags = SA_RESTART};
+    static const char message[] = "maverick: stopped by a signal; this command cannot resume\n";
+    (void)signal;
+    if (atomic_exchange(&requested, true))
+        return;
+    mv_claim_abandon_latest();
+    const ssize_t written = write(STDERR_FILENO, message, sizeof message - 1);
+    (void)written;
+    _exit(MV_STOPPED);
+}
+
+/* A launcher may kill every rank once one has left, so the writer gets a head start. */
+static void quit_as_helper(int signal)
+{
+    (void)signal;
+    poll(NULL, 0, GRACE_MS);
+    _exit(MV_STOPPED);
+}
+
+static void listen_with(void (*handler)(int))
+{
+    const struct sigaction stop = {.sa_handler = handler, .sa_flags = SA_RESTART};
     const struct sigaction ignore = {.sa_handler = SIG_IGN};
     sigaction(SIGUSR1, &stop, NULL);
     sigaction(SIGTERM, &stop, NULL);
     sigaction(SIGXFSZ, &ignore, NULL);
+}
+
+void mv_stop_listen(void)
+{
+    listen_with(request);
+}
+
+void mv_stop_at_once(bool writer)
+{
+    listen_with(writer ? quit_as_writer : quit_as_helper);
 }
 
 bool mv_stop_requested(void)

@@ -1,4 +1,4 @@
-/* The scheduler's warning before a time limit, as a flag that long work polls. */
+/* The scheduler's warning before a time limit. */
 #ifndef MV_CAMPAIGN_STOP_H
 #define MV_CAMPAIGN_STOP_H
 
@@ -7,6 +7,10 @@
 /* From now on SIGUSR1 and SIGTERM only request a stop, and a write past the limit on file size
  * fails as on a full disk. */
 void mv_stop_listen(void);
+
+/* The same for a command that has nothing to save, but those signals end the process with
+ * MV_STOPPED. The rank that is the `writer` first removes its partial file, and says why. */
+void mv_stop_at_once(bool writer);
 
 bool mv_stop_requested(void);
 

@@ -1,6 +1,7 @@
 #include <sodium.h>
 #include <stdio.h>
 
+#include "campaign/stop.h"
 #include "cli/common.h"
 #include "cluster/place.h"
 #include "import/import.h"
@@ -66,6 +67,7 @@ static mv_status run(cli_call *call)
         {0},
     };
     mv_status status;
+    mv_stop_at_once(cli_is_root(call));
     if (!cli_parse(call, options, &status) || !cli_is_root(call))
         return status;
     if (seeded && !mv_is_synthetic(import_options.source))

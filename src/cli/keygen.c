@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "campaign/stop.h"
 #include "cli/common.h"
 #include "cli/outputs.h"
 #include "cluster/place.h"
@@ -55,6 +56,7 @@ static mv_status run(cli_call *call)
     mv_status status;
     if (!cli_parse(call, options, &status))
         return status;
+    mv_stop_at_once(cli_is_root(call));
     mv_place_result place;
     status = mv_place(call->world, (mv_place_request){MV_PLACE_WORKERS, 0, threads}, &place);
     if (status == MV_OK)

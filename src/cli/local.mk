@@ -4,6 +4,7 @@ maverick_SOURCES += \
 	src/cli/outputs.c src/cli/outputs.h \
 	src/cli/prompt.c src/cli/prompt.h \
 	src/cli/session.c src/cli/session.h \
+	src/cli/tables_options.c src/cli/tables_options.h \
 	src/cli/options.c src/cli/options.h \
 	src/cli/values.c src/cli/values.h \
 	src/cli/audit.c \

@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "campaign/stop.h"
 #include "cli/common.h"
 #include "cli/outputs.h"
 #include "cluster/place.h"
@@ -33,6 +34,7 @@ static mv_status run(cli_call *call)
     mv_status status;
     if (!cli_parse(call, options, &status))
         return status;
+    mv_stop_at_once(cli_is_root(call));
     request.lambda = (unsigned)lambda;
     const char *const inputs[] = {request.model, request.tables};
     status = mv_team_agree(call->world, cli_output_check(request.output, inputs, MV_COUNT(inputs)));

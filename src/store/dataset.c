@@ -136,7 +136,7 @@ static mv_status reserve(mv_file *file, const char *name, const mv_array *array,
     return MV_OK;
 }
 
-mv_status mv_dataset_create(mv_dataset **out, mv_file *file, const char *name, mv_array array)
+mv_status mv_dataset_declare(mv_dataset **out, mv_file *file, const char *name, mv_array array)
 {
     const size_t size = mv_type_size(array.type), elements = mv_array_elements(&array);
     array.segment = array.segment ? array.segment : mv_max(elements, 1);
@@ -148,17 +148,27 @@ mv_status mv_dataset_create(mv_dataset **out, mv_file *file, const char *name, m
     if (!dataset)
         return MV_FAILED;
     dataset->array = array;
-    mv_status status = reserve(file, name, &array, &dataset->offset);
-    if (status != MV_OK || is_mutable(dataset))
-        return status;
+    if (is_mutable(dataset))
+        return MV_OK;
 
     const companion_name companion = companion_of(dataset);
     const mv_array sums = companion_array(&array);
-    status = reserve(file, companion.text, &sums, &dataset->sums_offset);
+    const mv_status status = reserve(file, companion.text, &sums, &dataset->sums_offset);
     if (status != MV_OK)
         return status;
     mv_file_set_integer(file, companion.text, "block", array.block);
     return allocate_sums(dataset, &sums);
+}
+
+mv_status mv_dataset_place(mv_dataset *dataset)
+{
+    return reserve(dataset->file, dataset->name, &dataset->array, &dataset->offset);
+}
+
+mv_status mv_dataset_create(mv_dataset **out, mv_file *file, const char *name, mv_array array)
+{
+    const mv_status status = mv_dataset_declare(out, file, name, array);
+    return status == MV_OK ? mv_dataset_place(*out) : status;
 }
 
 static bool describe(mv_array *array, hid_t handle)

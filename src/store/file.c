@@ -42,6 +42,7 @@ static mv_status start_hdf5(mv_file *file)
     const hid_t access = mv_h5_access(), creation = H5Pcreate(H5P_FILE_CREATE);
     if (H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18) >= 0 &&
         H5Pset_alignment(access, 1, MV_ALIGNMENT) >= 0 &&
+        H5Pset_small_data_block_size(access, 0) >= 0 && /* datasets lie in the order of creation */
         H5Pset_obj_track_times(creation, false) >= 0)
         file->handle = H5Fcreate(file->temporary.path, H5F_ACC_TRUNC, creation, access);
     mv_h5_close(creation);
@@ -68,6 +69,16 @@ mv_status mv_file_create(mv_file **out, const char *path, const char *kind, bool
     if (status == MV_OK)
         status = start_hdf5(file);
     return hand_over(out, file, status);
+}
+
+mv_status mv_file_start_page(mv_file *file)
+{
+    enum { PAGE = 4096 }; /* not this machine's, as the file must be the same from any */
+    hsize_t size;
+    if (H5Fget_filesize(file->handle, &size) < 0 ||
+        H5Fincrement_filesize(file->handle, mv_round_up(size, PAGE) - size) < 0)
+        return mv_fail(MV_FAILED, "%s: cannot lay it out", file->path);
+    return MV_OK;
 }
 
 mv_status mv_file_commit(mv_file *file, mv_status status)
@@ -180,10 +191,10 @@ static bool same_inode(const struct stat *a, const struct stat *b)
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
-mv_status mv_file_open_for_update(const mv_file *file, int *fd)
+mv_status mv_file_open_writable(const mv_file *file, int flags, int *fd)
 {
     struct stat first, second;
-    *fd = open(file->path, O_RDWR | O_CLOEXEC);
+    *fd = open(file->path, O_RDWR | O_CLOEXEC | flags);
     if (*fd < 0)
         return mv_fail_errno(MV_FAILED, "%s: cannot open for writing", file->path);
     if (fstat(file->fd, &first) == 0 && fstat(*fd, &second) == 0 && same_inode(&first, &second))
@@ -191,6 +202,11 @@ mv_status mv_file_open_for_update(const mv_file *file, int *fd)
     close(*fd);
     *fd = -1;
     return mv_fail(MV_FAILED, "%s: it was replaced while in use", file->path);
+}
+
+mv_status mv_file_open_for_update(const mv_file *file, int *fd)
+{
+    return mv_file_open_writable(file, O_DSYNC, fd);
 }
 
 bool mv_file_same(const char *path, const char *other)

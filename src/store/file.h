@@ -38,7 +38,8 @@ const char *mv_file_kind(const mv_file *file);
 int mv_file_descriptor(const mv_file *file);
 
 /* A second descriptor, writable and the caller's to close, for updating mutable datasets in place.
- * Fails if the path has come to name another file. */
+ * It has O_DSYNC, so NFS writes no more than it is given. Fails if the path has come to name
+ * another file. */
 mv_status mv_file_open_for_update(const mv_file *file, int *fd);
 
 /* Whether both paths exist and lead to one file: an output must not replace an input. */

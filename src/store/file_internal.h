@@ -43,6 +43,16 @@ struct mv_dataset {
     char name[];
 };
 
+/* As mv_file_open_for_update, with these flags of open in place of O_DSYNC. */
+mv_status mv_file_open_writable(const mv_file *file, int flags, int *fd);
+
+/* Puts the next datasets of a new file in other pages than the earlier ones. */
+mv_status mv_file_start_page(mv_file *file);
+
+/* The two halves of mv_dataset_create: room for the checksums, and then for the elements. */
+mv_status mv_dataset_declare(mv_dataset **out, mv_file *file, const char *name, mv_array array);
+mv_status mv_dataset_place(mv_dataset *dataset);
+
 /* Creates a group, or with a space a dataset, and the groups above it. Negative on failure. */
 hid_t mv_file_new_object(mv_file *file, const char *name, hid_t type, hid_t space);
 

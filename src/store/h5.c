@@ -69,6 +69,39 @@ hid_t mv_h5_object(hid_t file, const char *name)
     return object;
 }
 
+/* HDF5 gives a filter whatever memory its input asks for. One pass of deflate expands what the file
+ * holds by a bounded ratio; a second pass, or a filter that reads a size from the file, does not.
+ */
+static bool has_bounded_filters(hid_t properties)
+{
+    int deflates = 0;
+    for (int i = 0; i < H5Pget_nfilters(properties); i++) {
+        const H5Z_filter_t filter =
+            H5Pget_filter2(properties, (unsigned)i, NULL, NULL, NULL, 0, NULL, NULL);
+        deflates += filter == H5Z_FILTER_DEFLATE;
+        if (filter != H5Z_FILTER_DEFLATE && filter != H5Z_FILTER_SHUFFLE &&
+            filter != H5Z_FILTER_FLETCHER32)
+            return false;
+    }
+    return deflates <= 1;
+}
+
+/* A chunk is read whole, however little of it lies within the dataset. */
+static bool has_outsize_chunks(hid_t dataset, hid_t properties)
+{
+    enum { HARMLESS_ELEMENTS = 8 << 20 };
+    if (H5Pget_layout(properties) != H5D_CHUNKED)
+        return false;
+    hsize_t chunk[H5S_MAX_RANK];
+    size_t elements = 1;
+    for (int axis = H5Pget_chunk(properties, H5S_MAX_RANK, chunk); axis-- > 0;)
+        elements = mv_size_mul(elements, chunk[axis]);
+    const hid_t space = H5Dget_space(dataset);
+    const hssize_t total = H5Sget_simple_extent_npoints(space);
+    mv_h5_close(space);
+    return total < 0 || elements > mv_max((size_t)total, HARMLESS_ELEMENTS);
+}
+
 mv_status mv_h5_dataset(hid_t *dataset, hid_t file, const char *path, const char *name)
 {
     mv_status status = MV_OK;
@@ -78,6 +111,13 @@ mv_status mv_h5_dataset(hid_t *dataset, hid_t file, const char *path, const char
         status = mv_fail(MV_INVALID, "%s: the dataset %s is missing or damaged", path, name);
     else if (H5Pget_layout(properties) == H5D_VIRTUAL || H5Pget_external_count(properties) != 0)
         status = mv_fail(MV_INVALID, "%s: %s keeps its data in another file", path, name);
+    else if (!has_bounded_filters(properties))
+        status =
+            mv_fail(MV_INVALID,
+                    "%s: %s needs a filter other than shuffle, Fletcher-32 and one pass of gzip",
+                    path, name);
+    else if (has_outsize_chunks(*dataset, properties))
+        status = mv_fail(MV_INVALID, "%s: %s has chunks larger than itself", path, name);
     mv_h5_close(properties);
     if (status != MV_OK) {
         mv_h5_close(*dataset);

@@ -16,7 +16,8 @@ mv_status mv_h5_open(hid_t *file, const char *path);
 /* Opens a group or dataset without following a link out of the file. Negative if there is none. */
 hid_t mv_h5_object(hid_t file, const char *name);
 
-/* Opens a dataset, and refuses one whose data lies outside the file. `path` is for the message. */
+/* Opens a dataset, and refuses one whose data lies outside the file, or could expand without bound.
+ * `path` is for the message. */
 mv_status mv_h5_dataset(hid_t *dataset, hid_t file, const char *path, const char *name);
 
 /* Closes anything but a file. Accepts a negative handle. */

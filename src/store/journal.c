@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "store/disk.h"
@@ -16,17 +17,30 @@ struct mv_journal {
     pthread_t thread;
     pthread_mutex_t lock; /* guards the rest */
     pthread_cond_t changed;
-    mv_mark marks[MARKS_MAX]; /* a ring */
-    size_t added, settled;    /* marks so far */
-    size_t bytes;             /* of those not yet settled */
+    mv_mark marks[MARKS_MAX];   /* a ring */
+    mv_buffer edges[MARKS_MAX]; /* each mark's */
+    size_t added, settled;      /* marks so far */
+    size_t bytes;               /* of those not yet settled */
     bool ending, failed;
     char message[MV_MESSAGE_MAX];
 };
 
+static mv_status write_edges(const mv_journal *journal, const mv_mark *mark)
+{
+    mv_status status = MV_OK;
+    for (const mv_edge *e = mark->edges; status == MV_OK && e < mark->edges + 2; e++)
+        status = mv_disk_write(journal->fd, journal->path, e->data, e->bytes, e->offset);
+    return status;
+}
+
 /* One sync serves all the marks that gathered during the last. */
 static mv_status settle(const mv_journal *journal, size_t first, size_t end)
 {
-    mv_status status = mv_disk_sync(journal->fd, journal->path);
+    mv_status status = MV_OK;
+    for (size_t i = first; status == MV_OK && i < end; i++)
+        status = write_edges(journal, &journal->marks[i % MARKS_MAX]);
+    if (status == MV_OK)
+        status = mv_disk_sync(journal->fd, journal->path);
     for (size_t i = first; status == MV_OK && i < end; i++) {
         const mv_mark *mark = &journal->marks[i % MARKS_MAX];
         status = mv_disk_write(journal->fd, journal->path, mark->sums,
@@ -78,13 +92,26 @@ mv_status mv_journal_start(mv_journal **out, int fd, const char *path)
     return mv_fail_errno(MV_FAILED, "cannot start a thread");
 }
 
+static mv_status copy_edges(mv_mark *mark, mv_buffer *copies)
+{
+    if (mv_buffer_reserve(copies, mark->edges[0].bytes + mark->edges[1].bytes, 1) != MV_OK)
+        return MV_FAILED;
+    size_t used = 0;
+    for (mv_edge *e = mark->edges; e < mark->edges + 2; used += e++->bytes)
+        if (e->bytes)
+            e->data = memcpy((char *)copies->data + used, e->data, e->bytes);
+    return MV_OK;
+}
+
 mv_status mv_journal_add(mv_journal *journal, mv_mark mark)
 {
     pthread_mutex_lock(&journal->lock);
     while (!journal->failed &&
            (journal->added - journal->settled == MARKS_MAX || journal->bytes > BYTES_MAX))
         pthread_cond_wait(&journal->changed, &journal->lock);
-    const mv_status status = journal->failed ? mv_fail(MV_FAILED, "%s", journal->message) : MV_OK;
+    mv_status status = journal->failed ? mv_fail(MV_FAILED, "%s", journal->message) : MV_OK;
+    if (status == MV_OK)
+        status = copy_edges(&mark, &journal->edges[journal->added % MARKS_MAX]);
     if (status == MV_OK) {
         journal->marks[journal->added++ % MARKS_MAX] = mark;
         journal->bytes += mark.bytes;
@@ -110,6 +137,8 @@ mv_status mv_journal_finish(mv_journal *journal, mv_status status)
         else if (mv_disk_sync(journal->fd, journal->path) != MV_OK)
             status = MV_FAILED;
     }
+    for (size_t i = 0; i < MARKS_MAX; i++)
+        mv_buffer_release(&journal->edges[i]);
     pthread_cond_destroy(&journal->changed);
     pthread_mutex_destroy(&journal->lock);
     mv_free(journal);

@@ -1,5 +1,6 @@
 libapp_la_SOURCES += \
 	src/store/attribute.c \
+	src/store/claim.c \
 	src/store/conform.c src/store/conform.h \
 	src/store/dataset.c \
 	src/store/dataset_io.c \

@@ -1,9 +1,8 @@
 /* The steps of writing tables that one rank takes alone. */
-#include <limits.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "store/binding.h"
 #include "store/tables_internal.h"
 #include "store/tables_writer.h"
@@ -13,8 +12,7 @@ enum { STAT_BLOCK = 512, METADATA_PER_TENSOR = 2048 };
 /* The claim is on a file of its own, since MPI-IO locks the tables themselves on NFS. */
 mv_status mv_tables_file_claim(mv_claim *claim, const char *path)
 {
-    char resolved[PATH_MAX];
-    return mv_claim_take(claim, realpath(path, resolved) ? resolved : path, ".lock", 0666);
+    return mv_claim_take(claim, path, ".lock", 0666);
 }
 
 /* What a file already has on disk is either kept or given back, so it counts as room. */
@@ -37,6 +35,26 @@ static unsigned stored_redundancy(const mv_profile *profile)
     return profile->kind == MV_PROFILE_COMPACT ? profile->redundancy : 0;
 }
 
+/* The checksums share no page with a tensor, nor with the superblock, which HDF5 may write again.
+ */
+static mv_status reserve_tensors(mv_file *file, const mv_tables_layout *layout)
+{
+    mv_dataset **datasets = mv_alloc(layout->count, sizeof(mv_dataset *));
+    mv_status status = datasets ? mv_file_start_page(file) : MV_FAILED;
+    for (size_t i = 0; status == MV_OK && i < layout->count; i++) {
+        const mv_stored *tensor = &layout->tensors[i];
+        status = mv_dataset_declare(&datasets[i], file, tensor->name, mv_stored_array(tensor));
+    }
+    if (status == MV_OK)
+        status = mv_file_start_page(file);
+    for (size_t i = 0; status == MV_OK && i < layout->count; i++) {
+        datasets[i]->deferred = true;
+        status = mv_dataset_place(datasets[i]);
+    }
+    mv_free(datasets);
+    return status;
+}
+
 static mv_status lay_out(mv_file *file, const mv_tables_layout *layout, const mv_model_file *model)
 {
     const mv_profile *profile = &layout->profile;
@@ -47,15 +65,8 @@ static mv_status lay_out(mv_file *file, const mv_tables_layout *layout, const mv
     mv_file_set_integer(file, "/", "seed", profile->seed);
     mv_file_set_integer(file, "/", "lambda", layout->lambda);
 
-    mv_status status = mv_file_save(file, MV_FINISHED_NAME, MV_FINISHED_ARRAY, &(uint8_t){0});
-    for (size_t i = 0; status == MV_OK && i < layout->count; i++) {
-        const mv_stored *tensor = &layout->tensors[i];
-        mv_dataset *dataset;
-        status = mv_dataset_create(&dataset, file, tensor->name, mv_stored_array(tensor));
-        if (status == MV_OK)
-            dataset->deferred = true;
-    }
-    return status;
+    const mv_status status = mv_file_save(file, MV_FINISHED_NAME, MV_FINISHED_ARRAY, &(uint8_t){0});
+    return status == MV_OK ? reserve_tensors(file, layout) : status;
 }
 
 mv_status mv_tables_file_create(const char *path, const mv_tables_layout *layout,
@@ -127,8 +138,6 @@ mv_status mv_tables_file_finish(mv_tables_file *tables)
         status = mv_disk_sync(fd, path);
     if (status == MV_OK)
         status = mv_disk_write(fd, path, &(uint8_t){MV_FINISHED}, 1, offset);
-    if (status == MV_OK)
-        status = mv_disk_sync(fd, path);
     if (fd >= 0)
         close(fd);
     tables->finished = status == MV_OK;

@@ -1,7 +1,7 @@
 /* The ranks' writes: through parallel HDF5, or for a team of one without MPI. */
 #include "store/tables_writer.h"
 
-#include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -77,7 +77,8 @@ mv_status mv_tables_writer_open(mv_tables_writer **out, mv_tables_file *tables, 
 
     mv_status status = check_contiguous(tables);
     if (status == MV_OK)
-        status = mv_file_open_for_update(tables->file, &writer->fd);
+        status =
+            mv_file_open_writable(tables->file, mv_team_size(team) > 1 ? O_DSYNC : 0, &writer->fd);
     if (status == MV_OK)
         status = mv_journal_start(&writer->journal, writer->fd, tables->file->path);
     status = mv_team_agree(team, status);
@@ -101,11 +102,24 @@ static mv_status write_elements(const mv_tables_writer *writer, size_t index, mv
     if (writer->parallel < 0)
         return mv_disk_write(writer->fd, path, data, elements.count * size,
                              dataset->offset + elements.first * size);
-    errno = 0;
     if (mv_h5_write(writer->datasets[index], &dataset->array, elements, data))
         return MV_OK;
-    errno = errno ? errno : EIO;
-    return mv_fail_errno(MV_FAILED, "%s: cannot write", path);
+    /* MPI-IO does not pass the cause on. */
+    return mv_fail(MV_FAILED, "%s: cannot write: the disk or a quota may be full", path);
+}
+
+/* Leaves to the journal the ends of a run that lie in pages which it does not fill. Returns the
+ * rest, counted from the start of the run. */
+static mv_range cut_edges(mv_edge edges[2], const mv_dataset *dataset, mv_range run,
+                          const char *data)
+{
+    const size_t size = mv_type_size(dataset->array.type), page = (size_t)sysconf(_SC_PAGESIZE);
+    const size_t start = dataset->offset + run.first * size, end = start + run.count * size;
+    const size_t head = mv_min(mv_div_up(mv_round_up(start, page) - start, size), run.count);
+    const size_t tail = mv_min(mv_div_up(end % page, size), run.count - head);
+    edges[0] = (mv_edge){data, head * size, start};
+    edges[1] = (mv_edge){data + (run.count - tail) * size, tail * size, end - tail * size};
+    return (mv_range){head, run.count - head - tail};
 }
 
 static mv_status put_piece(mv_tables_writer *writer, size_t index, mv_range blocks,
@@ -118,15 +132,17 @@ static mv_status put_piece(mv_tables_writer *writer, size_t index, mv_range bloc
         dataset->sums[b] = mv_dataset_checksum(dataset, b, *data + elements.count * size);
         elements.count += mv_dataset_block(dataset, b).count;
     }
-    const mv_status status = write_elements(writer, index, elements, *data);
-    if (status != MV_OK)
-        return status;
-    *data += elements.count * size;
-    const mv_mark mark = {.sums = dataset->sums + blocks.first,
-                          .count = blocks.count,
-                          .offset = dataset->sums_offset + blocks.first * sizeof *dataset->sums,
-                          .bytes = elements.count * size};
-    return mv_journal_add(writer->journal, mark);
+    mv_mark mark = {.sums = dataset->sums + blocks.first,
+                    .count = blocks.count,
+                    .offset = dataset->sums_offset + blocks.first * sizeof *dataset->sums,
+                    .bytes = elements.count * size};
+    const mv_range inner = writer->parallel < 0 ? (mv_range){0, elements.count}
+                                                : cut_edges(mark.edges, dataset, elements, *data);
+    const mv_status status =
+        write_elements(writer, index, (mv_range){elements.first + inner.first, inner.count},
+                       *data + inner.first * size);
+    *data += mark.bytes;
+    return status == MV_OK ? mv_journal_add(writer->journal, mark) : status;
 }
 
 /* In pieces, so that the disk starts on the first while the rest is hashed and copied. */

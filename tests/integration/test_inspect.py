@@ -119,6 +119,17 @@ def claim_much(file):
     file.create_dataset("/P/head", (1, 2**20, 2**20), np.uint32, chunks=(1, 8, 8))
 
 
+def deflate_twice(file):
+    shape, properties = file.pop("/P/head").shape, h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_deflate(1)
+    file.create_dataset("/P/head", shape, np.uint32, chunks=shape, compression=1, dcpl=properties)
+
+
+def chunk_hugely(file):
+    del file["finished"]
+    file.create_dataset("finished", (1,), np.uint8, chunks=(2**31,), maxshape=(None,))
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -140,6 +151,8 @@ def claim_much(file):
         (lambda f: replace(f, "/P/head", h5py.ExternalLink("other.h5", "/P/head")), "/P/head"),
         (store_outside, "another file"),
         (claim_much, "/P/head"),
+        (deflate_twice, "one pass of gzip"),
+        (chunk_hugely, "chunks larger"),
     ],
 )
 def test_a_file_that_departs_from_its_schema(tiny, tables, change, words):

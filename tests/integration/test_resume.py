@@ -14,9 +14,11 @@ import h5py
 import numpy as np
 import pytest
 import tables_support as ts
+from checkpoint_files import imported, write_gguf
 from support import maverick, maverick_json, refused, start
 
 PAPER = "--profile", "paper", "--batch"
+COMPACT = "--profile", "compact", "--redundancy", 100
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +29,31 @@ def work(tmp_path_factory):
     maverick("preprocess", model, "-o", whole, *PAPER)
     yield model, whole
     whole.unlink()
+
+
+@pytest.fixture(scope="module")
+def compact_work(tmp_path_factory):
+    """The same in the compact profile, for a transformer with matrices of several shapes."""
+    folder, rng = tmp_path_factory.mktemp("compact"), np.random.default_rng(0)
+    width, inner, layers = 520, 1100, 3
+    shapes = {"token_embd": (300, width), "output_norm": (width,)}
+    layer = {"attn_norm": (width,), "ffn_norm": (width,), "ffn_down": (width, inner)}
+    layer |= {f"attn_{name}": (width, width) for name in ("q", "k", "v", "output")}
+    layer |= {f"ffn_{name}": (inner, width) for name in ("gate", "up")}
+    shapes |= {f"blk.{i}.{name}": shape for i in range(layers) for name, shape in layer.items()}
+    keys = {
+        "{}.embedding_length": width,
+        "{}.feed_forward_length": inner,
+        "{}.block_count": layers,
+        "{}.context_length": 8,
+        "{}.attention.head_count": 5,
+        "{}.attention.layer_norm_rms_epsilon": 1e-5,
+    }
+    tensors = {f"{name}.weight": rng.random(shape, np.float32) for name, shape in shapes.items()}
+    model = imported(write_gguf(folder / "m.gguf", "llama", keys, tensors), folder)
+    maverick("preprocess", model, "-o", folder / "whole.h5", *COMPACT)
+    yield model, folder / "whole.h5"
+    shutil.rmtree(folder)
 
 
 @pytest.fixture
@@ -93,11 +120,14 @@ def resume(work, out, ranks=None):
     return report
 
 
-def test_twenty_kills_at_random_moments(work, out):
-    model, whole = work
+@pytest.mark.parametrize(
+    ("fixture", "profile", "count"), [("work", PAPER, 20), ("compact_work", COMPACT, 8)]
+)
+def test_kills_at_random_moments(request, out, fixture, profile, count):
+    model, whole = request.getfixturevalue(fixture)
     chance, size = random.Random(6), whole.stat().st_size
     kills, states = 0, set()
-    while kills < 20:
+    while kills < count:
         ranks = chance.choice([None, None, None, 2, 3])
         memory = chance.choice(["12M", "24M", "1G"])
         # At the claim, while the file is laid out, or some way into the writing.
@@ -105,7 +135,7 @@ def test_twenty_kills_at_random_moments(work, out):
         lock = out.with_name(out.name + ".lock")
         if goal == 0:
             lock.unlink(missing_ok=True)
-        process = start("preprocess", model, "-o", out, *PAPER, "--memory", memory, ranks=ranks)
+        process = start("preprocess", model, "-o", out, *profile, "--memory", memory, ranks=ranks)
         wait_for(process, lambda goal=goal, lock=lock: lock.exists() and on_disk(out) >= goal)
         time.sleep(chance.uniform(0, 0.01))
         if process.poll() is None:
@@ -120,9 +150,53 @@ def test_twenty_kills_at_random_moments(work, out):
         if summary["finished"]:
             assert filecmp.cmp(out, whole, shallow=False)
             out.unlink()
-    assert len(states) > 4
-    maverick("preprocess", model, "-o", out, *PAPER, ranks=2)
+    assert len(states) > count // 5
+    maverick("preprocess", model, "-o", out, *profile, ranks=2)
     assert filecmp.cmp(out, whole, shallow=False)
+
+
+def test_checksums_have_pages_of_their_own(tiny_compact, tiny_paper):
+    def pages(dataset):
+        start = dataset.id.get_offset()
+        return range(start // 4096, (start + dataset.nbytes - 1) // 4096 + 1)
+
+    for path in tiny_compact, tiny_paper:
+        names = set(ts.tensors(path)) - {"/finished"}
+        with h5py.File(path) as file:
+            data = {page for name in names for page in pages(file[name])}
+            sums = {page for name in names for page in pages(file["/checksums" + name])}
+        assert not data & sums and 0 not in data | sums
+
+
+@pytest.mark.parametrize(
+    ("command", "number", "ranks"),
+    [
+        ("import", signal.SIGTERM, None),
+        ("masks", signal.SIGUSR1, None),
+        ("masks", signal.SIGTERM, 2),
+    ],
+)
+def test_a_signal_removes_a_partial_file(compact_work, out, command, number, ranks):
+    model, tables = compact_work
+    args = {
+        "import": ["synthetic:qwen3-0.6b"],
+        "masks": [model, "--tables", tables, "--count", 5000],
+    }
+    process = start(command, *args[command], "-o", out, ranks=ranks)
+    wait_for(process, out.with_name(out.name + ".partial").exists)
+    send(ranks_of(process, ranks), number)
+    assert ends_with(process, 75).count("stopped by a signal") == 1
+    assert not os.listdir(out.parent)
+
+
+def test_an_output_that_is_a_link(tiny, out):
+    link = out.with_name("link.h5")
+    link.symlink_to(out)
+    assert "link to no file" in refused("preprocess", tiny, "-o", link)
+    assert os.listdir(out.parent) == [link.name]
+    out.touch()
+    maverick("preprocess", tiny, "-o", link, "--force")
+    assert link.is_symlink() and maverick_json("inspect", out)["finished"]
 
 
 @pytest.mark.parametrize(
@@ -143,7 +217,7 @@ def test_a_disk_that_fills_midway_leaves_a_resumable_file(work, out, ranks):
     with frozen_midway(work[0], out, ranks, *PAPER) as (process, pids):
         for pid in pids:
             resource.prlimit(pid, resource.RLIMIT_FSIZE, (50 << 20, 50 << 20))
-    assert "cannot write" in ends_with(process, 1)
+    assert ("quota may be full" if ranks else "cannot write") in ends_with(process, 1)
     resume(work, out)
 
 

@@ -16,7 +16,9 @@ TEST(every_mark_is_saved_even_after_a_stop)
     REQUIRE_OK(mv_journal_start(&journal, fd, "journal"));
     for (size_t i = 0; i < MARKS; i++) {
         sums[i] = i + 1;
-        REQUIRE_OK(mv_journal_add(journal, (mv_mark){&sums[i], 1, i * sizeof *sums, i << 16}));
+        REQUIRE_OK(mv_journal_add(
+            journal,
+            (mv_mark){.sums = &sums[i], .count = 1, .offset = i * sizeof *sums, .bytes = i << 16}));
     }
     CU_ASSERT_EQUAL(mv_journal_finish(journal, MV_STOPPED), MV_STOPPED);
     REQUIRE_OK(mv_disk_read(fd, "journal", saved, sizeof saved, 0));
@@ -28,7 +30,7 @@ TEST(every_mark_is_saved_even_after_a_stop)
 TEST(a_failed_sync_stops_the_marks)
 {
     const int fd = open("/dev/null", O_WRONLY);
-    const mv_mark mark = {&(uint64_t){1}, 1, 0, 1};
+    const mv_mark mark = {.sums = &(uint64_t){1}, .count = 1, .bytes = 1};
     mv_journal *journal;
     REQUIRE_OK(mv_journal_start(&journal, fd, "journal"));
     mv_status status = MV_OK;
