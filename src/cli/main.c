@@ -65,6 +65,7 @@ int main(int argc, char **argv)
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == MV_OK)
         status = mv_fail_errno(MV_FAILED, "cannot write to standard output");
 
+    mv_team_keep_verdict(status);
     status = mv_team_agree(world, status);
     if (status != MV_OK && mv_team_rank(world) == 0)
         fprintf(stderr, "maverick: %s\n", mv_error_message());

@@ -105,6 +105,7 @@ mv_status cli_session_run(const cli_call *call, cli_session *session, const cli_
     o->rtt = session->rtt_ms / 1000;
 
     mv_session *open;
+    mv_session_limit_waits(call->world, o);
     mv_status status = mv_team_agree(call->world, cli_is_root(call) ? prepare(o, job) : MV_OK);
     if (status == MV_OK)
         status = mv_session_open(&open, call->world, o);

@@ -4,38 +4,30 @@
 
 #include "base/memory.h"
 #include "cluster/team_mpi.h"
-#include "cluster/wait.h"
 
 /* Bytes in one MPI call: far below the limit of an int, and small enough to stay in cache between
  * packing and sending. Each piece also starts its wait afresh, so no rank sleeps in a transfer. */
 enum { PIECE = 256 << 10 };
 
-static void complete(const mv_team *team, MPI_Request *request, double timeout)
-{
-    if (!mv_wait_request(request, timeout))
-        mv_team_abort(team, mv_fail(MV_FAILED, "a rank has not answered for %g s", timeout));
-}
-
 /* In place, on 8-byte values. */
-static void reduce(const mv_team *team, void *values, size_t count, MPI_Datatype type, MPI_Op op,
-                   double timeout)
+static void reduce(const mv_team *team, void *values, size_t count, MPI_Datatype type, MPI_Op op)
 {
     const size_t step = PIECE / sizeof(uint64_t);
     for (size_t done = 0; mv_team_size(team) > 1 && done < count; done += step) {
         MPI_Request request;
         MPI_Iallreduce(MPI_IN_PLACE, (char *)values + done * sizeof(uint64_t),
                        (int)mv_min(step, count - done), type, op, mv_team_comm(team), &request);
-        complete(team, &request, timeout);
+        mv_team_complete(team, &request);
     }
 }
 
-static void broadcast(const mv_team *team, void *data, size_t bytes, size_t root, double timeout)
+void mv_team_broadcast(const mv_team *team, void *data, size_t bytes, size_t root)
 {
     for (size_t done = 0; mv_team_size(team) > 1 && done < bytes; done += PIECE) {
         MPI_Request request;
         MPI_Ibcast((char *)data + done, (int)mv_min(PIECE, bytes - done), MPI_BYTE, (int)root,
                    mv_team_comm(team), &request);
-        complete(team, &request, timeout);
+        mv_team_complete(team, &request);
     }
 }
 
@@ -45,25 +37,20 @@ void mv_team_barrier(const mv_team *team)
         return;
     MPI_Request request;
     MPI_Ibarrier(mv_team_comm(team), &request);
-    complete(team, &request, 0);
-}
-
-void mv_team_broadcast(const mv_team *team, void *data, size_t bytes, size_t root)
-{
-    broadcast(team, data, bytes, root, 0);
+    mv_team_complete(team, &request);
 }
 
 void mv_team_sum(const mv_team *team, uint64_t *values, size_t count)
 {
-    reduce(team, values, count, MPI_UINT64_T, MPI_SUM, 0);
+    reduce(team, values, count, MPI_UINT64_T, MPI_SUM);
 }
 
 void mv_team_max(const mv_team *team, double *values, size_t count)
 {
-    reduce(team, values, count, MPI_DOUBLE, MPI_MAX, 0);
+    reduce(team, values, count, MPI_DOUBLE, MPI_MAX);
 }
 
-mv_status mv_team_agree_within(const mv_team *team, mv_status status, double seconds)
+mv_status mv_team_agree(const mv_team *team, mv_status status)
 {
     const size_t size = mv_team_size(team);
     if (size == 1)
@@ -74,7 +61,7 @@ mv_status mv_team_agree_within(const mv_team *team, mv_status status, double sec
     enum { FAILURE, STOP, SUCCESS };
     const size_t kind = status == MV_OK ? SUCCESS : status == MV_STOPPED ? STOP : FAILURE;
     uint64_t claim = kind * size + mv_team_rank(team);
-    reduce(team, &claim, 1, MPI_UINT64_T, MPI_MIN, seconds);
+    reduce(team, &claim, 1, MPI_UINT64_T, MPI_MIN);
     if (claim / size == SUCCESS)
         return MV_OK;
 
@@ -86,15 +73,10 @@ mv_status mv_team_agree_within(const mv_team *team, mv_status status, double sec
     const bool first = mv_team_rank(team) == 0;
     snprintf(verdict.message, sizeof verdict.message, "%s",
              first ? "rank 0 failed" : mv_error_message());
-    broadcast(team, &verdict, sizeof verdict, claim % size, seconds);
+    mv_team_broadcast(team, &verdict, sizeof verdict, claim % size);
     if (first && claim % size == 0)
         return status;
     return mv_fail(verdict.status, "%.*s", MV_MESSAGE_MAX - 1, verdict.message);
-}
-
-mv_status mv_team_agree(const mv_team *team, mv_status status)
-{
-    return mv_team_agree_within(team, status, 0);
 }
 
 /* One rank's part of every line, seen as one run of `bytes` bytes. */
@@ -154,8 +136,8 @@ static void exchange(const mv_team *team, strip out, size_t to, strip in, size_t
             MPI_Isend(pack ? packed_out : address(out, offset), (int)piece_bytes(out, offset),
                       MPI_BYTE, (int)to, 0, mv_team_comm(team), &sending);
         }
-        complete(team, &receiving, 0);
-        complete(team, &sending, 0);
+        mv_team_complete(team, &receiving);
+        mv_team_complete(team, &sending);
         if (unpack)
             copy_piece(in, offset, packed_in, false);
     }

@@ -1,6 +1,8 @@
 #include "cluster/launcher.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/size.h"
 
@@ -8,6 +10,29 @@ static size_t number(const char *variable)
 {
     const char *text = getenv(variable);
     return text ? strtoul(text, NULL, 10) : 0;
+}
+
+static bool has_terminal(void)
+{
+    const int fd = open("/dev/tty", O_RDONLY | O_CLOEXEC);
+    if (fd >= 0)
+        close(fd);
+    return fd >= 0;
+}
+
+/* A command typed into `srun -n4 --pty bash` has the variables of task 0 of 4, and runs alone. The
+ * tasks of a step started from that shell may inherit SLURM_PTY_PORT, but not its terminal. */
+static bool in_interactive_shell(bool connected)
+{
+    if (!getenv("SLURM_PTY_PORT") || getenv("OMPI_COMM_WORLD_RANK") || number("SLURM_PROCID") > 0 ||
+        number("SLURM_TASK_PID") == (size_t)getpid())
+        return false;
+    return !connected || has_terminal();
+}
+
+size_t mv_launcher_cpus(size_t ranks)
+{
+    return mv_max(number("SLURM_CPUS_ON_NODE"), mv_size_mul(number("SLURM_CPUS_PER_TASK"), ranks));
 }
 
 mv_launcher mv_launcher_detect(void)
@@ -22,6 +47,8 @@ mv_launcher mv_launcher_detect(void)
 
     const bool pmix = getenv("PMIX_RANK");
     const bool connected = pmix || getenv("PMI_RANK") || getenv("OMPI_COMM_WORLD_RANK");
+    if (in_interactive_shell(connected))
+        return (mv_launcher){.size = 1};
     for (size_t i = 0; i < MV_COUNT(variables); i++)
         if (number(variables[i].size) > 0)
             return (mv_launcher){number(variables[i].rank), number(variables[i].size), connected};

@@ -13,4 +13,7 @@ typedef struct {
 /* Reads the environment. Without a launcher, as in the body of a batch script, the size is 1. */
 mv_launcher mv_launcher_detect(void);
 
+/* The CPUs that Slurm has allotted on this host, where `ranks` ranks run. 0 outside Slurm. */
+size_t mv_launcher_cpus(size_t ranks);
+
 #endif

@@ -8,6 +8,7 @@
 
 #include "base/memory.h"
 #include "cluster/host.h"
+#include "cluster/launcher.h"
 #include "cluster/seating.h"
 #include "cluster/wait.h"
 
@@ -29,6 +30,7 @@ typedef struct {
     mv_place_entry *entries; /* [members] */
     mv_seat *seats;          /* [members]; the first seat_count are this host's */
     size_t seat_count, own_seat;
+    bool rationed; /* the cpuset includes CPUs of other jobs, so nothing is bound */
 } placement;
 
 static bool has_server_thread(const placement *p)
@@ -96,7 +98,12 @@ static mv_status seat_host(placement *p)
         for (unsigned i = 0; i < MASK_WORDS; i++)
             hwloc_bitmap_set_ith_ulong(seat->allowed, i, other->allowed[i]);
     }
-    return mv_seats_assign(p->host->topology, p->seats, p->seat_count);
+    const mv_status status = mv_seats_assign(p->host->topology, p->seats, p->seat_count);
+    const size_t allotted = mv_launcher_cpus(has_server_thread(p) ? 1 : p->seat_count);
+    p->rationed = allotted > 0 && allotted < (size_t)hwloc_bitmap_weight(p->host->allowed);
+    if (status == MV_OK && p->rationed)
+        mv_seats_ration(p->seats, p->seat_count, allotted);
+    return status;
 }
 
 static void print_list(char *text, size_t size, hwloc_const_bitmap_t set)
@@ -129,14 +136,16 @@ static void take_seat(placement *p, mv_place_result *result)
 {
     mv_seat *seat = &p->seats[p->own_seat];
     result->threads = (int)mv_max(seat->threads, 1);
-    const bool bound = mv_host_bind_process(seat->cpus);
+    const bool bound = !p->rationed && mv_host_bind_process(seat->cpus);
     mv_wait_set_exclusive(bound && seat->threads > 0 && seat->load == seat->threads);
-    mv_host_bind_threads(seat->cpus, result->threads);
+    if (!p->rationed)
+        mv_host_bind_threads(seat->cpus, result->threads);
 
     p->entries[mv_team_rank(p->team)] = entry_of(p, seat);
     share(p, p->entries, sizeof *p->entries);
-    if (has_server_thread(p)) {
+    if (has_server_thread(p))
         p->entries[1] = entry_of(p, &p->seats[1]);
+    if (has_server_thread(p) && !p->rationed) {
         result->server_cpus = p->seats[1].cpus;
         p->seats[1].cpus = NULL;
     }

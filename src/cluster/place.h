@@ -1,5 +1,7 @@
 /* Placement: which cores and memory each rank works on, inside the cpuset that its launcher gave.
- * With MAVERICK_BIND=none in the environment, threads are counted as usual but nothing is bound. */
+ * With MAVERICK_BIND=none in the environment, threads are counted as usual but nothing is bound.
+ * Nor is anything where the cpuset exceeds what Slurm allotted, which then caps the default count.
+ */
 #ifndef MV_CLUSTER_PLACE_H
 #define MV_CLUSTER_PLACE_H
 

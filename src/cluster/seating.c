@@ -184,6 +184,16 @@ static void seat_group(hwloc_topology_t topology, mv_seat *seats, size_t count, 
             g.workers[w]->threads = mv_cores_in(topology, g.workers[w]->cpus);
 }
 
+static void count_loads(mv_seat *seats, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        seats[i].load = 0;
+        for (size_t j = 0; seats[i].threads > 0 && j < count; j++)
+            if (hwloc_bitmap_intersects(seats[i].cpus, seats[j].cpus))
+                seats[i].load += seats[j].threads;
+    }
+}
+
 mv_status mv_seats_assign(hwloc_topology_t topology, mv_seat *seats, size_t count)
 {
     const size_t cpus = (size_t)hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_PU);
@@ -199,14 +209,30 @@ mv_status mv_seats_assign(hwloc_topology_t topology, mv_seat *seats, size_t coun
     for (size_t i = 0; status == MV_OK && i < count; i++)
         if (hwloc_bitmap_iszero(seats[i].cpus))
             seat_group(topology, seats + i, count - i, room);
-    for (size_t i = 0; i < count; i++) {
-        seats[i].load = 0;
-        for (size_t j = 0; seats[i].threads > 0 && j < count; j++)
-            if (hwloc_bitmap_intersects(seats[i].cpus, seats[j].cpus))
-                seats[i].load += seats[j].threads;
-    }
+    count_loads(seats, count);
     mv_free(room.workers);
     mv_free(room.domains);
     mv_free(room.shares);
     return status;
+}
+
+static bool is_flexible(const mv_seat *seat)
+{
+    return seat->role == MV_SEAT_WORKER && seat->wanted == 0;
+}
+
+void mv_seats_ration(mv_seat *seats, size_t count, size_t cpus)
+{
+    size_t flexible = 0;
+    for (const mv_seat *seat = seats; seat < seats + count; seat++) {
+        flexible += is_flexible(seat);
+        cpus -= is_flexible(seat) ? 0 : mv_min(seat->threads, cpus);
+    }
+    const size_t share = mv_max(cpus / mv_max(flexible, 1), 1);
+    for (mv_seat *seat = seats; seat < seats + count; seat++) {
+        hwloc_bitmap_copy(seat->cpus, seat->allowed);
+        if (is_flexible(seat))
+            seat->threads = mv_min(seat->threads, share);
+    }
+    count_loads(seats, count);
 }

@@ -28,6 +28,10 @@ typedef struct {
  * seat gets whole NUMA nodes, in common with others. */
 mv_status mv_seats_assign(hwloc_topology_t topology, mv_seat *seats, size_t count);
 
+/* Revises an assignment for a job that may use only `cpus` CPUs, and is not told which. Every seat
+ * keeps all that it is allowed, and workers without a wish share what the other threads leave. */
+void mv_seats_ration(mv_seat *seats, size_t count, size_t cpus);
+
 /* The cores that have a CPU in `cpus`. */
 size_t mv_cores_in(hwloc_topology_t topology, hwloc_const_cpuset_t cpus);
 

@@ -1,12 +1,17 @@
 #include "cluster/team.h"
 
+#include <math.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "cluster/launcher.h"
 #include "cluster/team_mpi.h"
+#include "cluster/wait.h"
 
 struct mv_team {
     size_t rank, size;
@@ -17,6 +22,46 @@ static mv_team whole_job = {.size = 1};
 static bool mpi_started;
 static mv_status verdict;
 static char verdict_message[MV_MESSAGE_MAX];
+static double timeout;
+static char silence[160]; /* the message for a timeout */
+
+void mv_team_set_timeout(double seconds)
+{
+    timeout = seconds;
+    snprintf(silence, sizeof silence,
+             "a server rank has not answered for %g s (--timeout): it has stopped, or needs longer",
+             seconds);
+}
+
+void mv_team_complete(const mv_team *team, MPI_Request *request)
+{
+    if (!mv_wait_request(request, timeout))
+        mv_team_abort(team, mv_fail(MV_FAILED, "%s", silence));
+}
+
+static void say(const char *text)
+{
+    const ssize_t written = write(STDERR_FILENO, text, strlen(text));
+    (void)written;
+}
+
+static void leave_blocked_call(int signal)
+{
+    (void)signal;
+    say("maverick: ");
+    say(verdict == MV_OK ? silence : verdict_message);
+    say("\n");
+    _exit((int)(verdict == MV_OK ? MV_FAILED : verdict));
+}
+
+/* Brackets an MPI call that has no form to poll. The launcher ends the other ranks. */
+static void watch_blocking_call(bool begins)
+{
+    if (timeout <= 0)
+        return;
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = leave_blocked_call}, NULL);
+    alarm(begins ? (unsigned)ceil(timeout) + 1 : 0);
+}
 
 static void adopt(mv_team *team, MPI_Comm comm)
 {
@@ -74,7 +119,9 @@ void mv_team_finish(mv_team *team)
         mv_free(team);
     } else if (mpi_started) {
         mv_team_barrier(team);
+        watch_blocking_call(true);
         MPI_Finalize();
+        watch_blocking_call(false);
         mpi_started = false;
     }
 }
@@ -95,8 +142,11 @@ mv_status mv_team_split(const mv_team *team, bool member, mv_team **part)
         return status;
     }
     MPI_Comm comm = MPI_COMM_NULL;
-    if (team->size > 1)
+    if (team->size > 1) {
+        watch_blocking_call(true);
         MPI_Comm_split(team->comm, member ? 0 : MPI_UNDEFINED, 0, &comm);
+        watch_blocking_call(false);
+    }
     if (made && comm != MPI_COMM_NULL)
         adopt(made, comm);
     else if (made)

@@ -33,8 +33,9 @@ size_t mv_team_size(const mv_team *team);
  * that of the lowest such rank, except that MV_STOPPED yields to any other failure. */
 mv_status mv_team_agree(const mv_team *team, mv_status status);
 
-/* The same, but a rank that passes seconds > 0 and waits longer ends the job with mv_team_abort. */
-mv_status mv_team_agree_within(const mv_team *team, mv_status status, double seconds);
+/* From now on, if this process waits `seconds` for another rank in any collective function, of any
+ * team, it ends the job as mv_team_abort does. 0, as at the start, means never. */
+void mv_team_set_timeout(double seconds);
 
 /* Collective. */
 void mv_team_barrier(const mv_team *team);

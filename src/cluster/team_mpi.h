@@ -10,4 +10,7 @@
  * may be running without MPI. */
 MPI_Comm mv_team_comm(const mv_team *team);
 
+/* Completes a request, within the time of mv_team_set_timeout. */
+void mv_team_complete(const mv_team *team, MPI_Request *request);
+
 #endif

@@ -133,10 +133,16 @@ static void tear_down(mv_session *s)
     mv_free(s);
 }
 
+void mv_session_limit_waits(const mv_team *world, const mv_session_options *options)
+{
+    mv_team_set_timeout(mv_team_rank(world) == 0 ? options->timeout : 0);
+}
+
 mv_status mv_session_open(mv_session **session, const mv_team *world,
                           const mv_session_options *options)
 {
     const double start = mv_now();
+    mv_session_limit_waits(world, options);
     mv_session *s = mv_alloc(1, sizeof *s);
     mv_status status = mv_team_agree(world, s ? mv_session_options_check(options) : MV_FAILED);
     *session = NULL;
@@ -191,9 +197,7 @@ static mv_status finish_client(mv_session *s, mv_status status)
     mv_team_keep_verdict(status);
     mv_supply_close(&s->client.supply);
     close_link(s);
-    const mv_status served =
-        mv_team_agree_within(s->world, mv_server_thread_join(&s->thread), s->options.timeout);
-    mv_team_keep_verdict(MV_OK);
+    const mv_status served = mv_team_agree(s->world, mv_server_thread_join(&s->thread));
     if (served != MV_OK && status != MV_REJECTED)
         return served;
     return status == MV_OK ? MV_OK : mv_fail(status, "%s", cause);
@@ -203,7 +207,7 @@ static mv_status finish_server(mv_session *s)
 {
     const mv_status status = s->servers ? mv_server_serve(&s->server, s->link) : MV_OK;
     s->link = NULL;
-    mv_team_agree_within(s->world, status, 0);
+    mv_team_agree(s->world, status);
     return MV_OK; /* rank 0 has heard, and decides */
 }
 
@@ -212,6 +216,7 @@ mv_status mv_session_finish(mv_session *session, mv_status status)
     const mv_team *world = session->world;
     status = is_client(session) ? finish_client(session, status) : finish_server(session);
     status = mv_team_agree(world, status);
+    mv_team_keep_verdict(MV_OK);
     tear_down(session);
     return status;
 }

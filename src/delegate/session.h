@@ -9,6 +9,10 @@
 
 typedef struct mv_session mv_session;
 
+/* Puts all of rank 0's waits for other ranks under the timeout, until the process ends or opens
+ * another session. mv_session_open calls it; call it sooner to cover earlier steps. */
+void mv_session_limit_waits(const mv_team *world, const mv_session_options *options);
+
 /* Collective. Places the ranks and loads what each needs. In a world of one the server is a thread.
  * After success rank 0 does its work, and every rank calls mv_session_finish. */
 mv_status mv_session_open(mv_session **session, const mv_team *world,

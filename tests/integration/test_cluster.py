@@ -2,10 +2,20 @@
 
 import json
 import os
+import signal
 import subprocess
 
 import pytest
-from support import MPIRUN, PROGRAM, environment, maverick, maverick_json, refused
+from support import (
+    MPIRUN,
+    PROGRAM,
+    environment,
+    maverick,
+    maverick_json,
+    process_of_rank,
+    refused,
+    start,
+)
 
 SUITES = PROGRAM.parent / "tests" / "mpi_cluster"
 CPUS = sorted(os.sched_getaffinity(0))
@@ -41,12 +51,42 @@ def test_suites_on_several_ranks(name, ranks):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("when", ["in_receive", "in_reserve", "in_close", "before_agreeing"])
+@pytest.mark.parametrize(
+    "when", ["in_receive", "in_reserve", "in_close", "before_agreeing", "in_split"]
+)
 def test_a_stopped_rank_ends_the_job_with_one_message(when):
     done = suite(f"lost_{when}", 2)
     assert done.returncode == 1
     assert done.stderr.count("maverick: ") == 1
     assert "has not answered for 0.2 s" in done.stderr
+
+
+def test_the_timeout_covers_set_up(tiny, tmp_path):
+    prompt = tmp_path / "prompt"
+    os.mkfifo(prompt)
+    run = "run", tiny, "--mode", "verify-only", "--prompt-file", prompt, "--timeout", 0.5
+    with start(*run, ranks=2) as job:
+        with prompt.open("w") as pipe:  # rank 0 waits here, before it sets anything up
+            os.kill(process_of_rank(job, 1), signal.SIGSTOP)
+            pipe.write("hello")
+        errors = job.communicate(timeout=60)[1]
+    assert job.returncode == 1 and "has not answered for 0.5 s" in errors
+
+
+@pytest.mark.parametrize(
+    "slurm, layout, threads, cpus",
+    [
+        ({"SLURM_CPUS_PER_TASK": "2"}, ["--layout", "offline"], [2], ["0-63"]),
+        ({"SLURM_CPUS_PER_TASK": "4"}, [], [1, 3], ["0-63", "0-63"]),
+        ({"SLURM_CPUS_ON_NODE": "8"}, ["--layout", "offline"], [8], ["0-63"]),
+        ({"SLURM_CPUS_PER_TASK": "64"}, [], [1, 63], ["0", "1-63"]),
+    ],
+)
+def test_slurms_allocation_caps_a_wider_cpuset(slurm, layout, threads, cpus):
+    env = {"HWLOC_SYNTHETIC": "pack:1 core:64 pu:1", **slurm}
+    placement = maverick_json("topology", *layout, env=env)["placement"]
+    assert [entry["threads"] for entry in placement] == threads
+    assert [entry["cpus"] for entry in placement] == cpus
 
 
 @pytest.mark.sanitized

@@ -99,6 +99,16 @@ def test_the_body_of_a_batch_script_is_one_rank(cluster):
     assert len(json.loads(output.read_text())["placement"]) == 1
 
 
+@pytest.mark.parametrize("mpi", ["none", "pmix"])
+def test_a_command_in_a_pty_shell_is_one_rank(cluster, mpi):
+    output = cluster.folder / f"pty-{mpi}.json"
+    topology = shlex.join([str(PROGRAM), "topology", "--layout", "offline", "--json"])
+    typed = f'[ "$SLURM_PROCID" != 0 ] || {topology} >{shlex.quote(str(output))}; exit'
+    srun = shlex.join(["srun", f"--mpi={mpi}", "-N2", "--pty", "bash", "-c", typed])
+    cluster.run("script", "--quiet", "--return", "--command", srun, "/dev/null")
+    assert len(json.loads(output.read_text())["placement"]) == 1
+
+
 def test_a_campaign_from_a_list_to_an_answer(cluster, tiny):
     (cluster.folder / "second model.h5").symlink_to(tiny)
     jobs = cluster.submit("preprocess", cluster.model_list("synthetic:tiny", "second model.h5"))

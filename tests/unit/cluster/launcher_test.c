@@ -1,4 +1,6 @@
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "../harness.h"
 #include "base/size.h"
@@ -7,9 +9,15 @@
 /* Detects in an environment that holds only these NAME, value pairs. */
 static bool detects(mv_launcher expected, const char *const *pairs)
 {
-    static const char *const names[] = {
-        "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMI_SIZE", "PMIX_RANK",
-        "SLURM_PROCID",         "SLURM_STEP_NUM_TASKS"};
+    static const char *const names[] = {"OMPI_COMM_WORLD_RANK",
+                                        "OMPI_COMM_WORLD_SIZE",
+                                        "PMI_RANK",
+                                        "PMI_SIZE",
+                                        "PMIX_RANK",
+                                        "SLURM_PROCID",
+                                        "SLURM_STEP_NUM_TASKS",
+                                        "SLURM_PTY_PORT",
+                                        "SLURM_TASK_PID"};
     for (size_t i = 0; i < MV_COUNT(names); i++)
         unsetenv(names[i]);
     for (; *pairs; pairs += 2)
@@ -40,4 +48,16 @@ TEST(mpirun_outranks_the_step_that_started_its_daemons)
     CU_ASSERT(detects((mv_launcher){5, 8, true},
                       PAIRS("SLURM_STEP_NUM_TASKS", "1", "SLURM_PROCID", "0",
                             "OMPI_COMM_WORLD_RANK", "5", "OMPI_COMM_WORLD_SIZE", "8")));
+}
+
+#define PTY_STEP "SLURM_STEP_NUM_TASKS", "4", "SLURM_PROCID", "0", "SLURM_PTY_PORT", "40000"
+
+TEST(a_pty_shell_is_one_process_but_its_launchers_count)
+{
+    char pid[24];
+    snprintf(pid, sizeof pid, "%ld", (long)getpid());
+    CU_ASSERT(detects((mv_launcher){0, 1, false}, PAIRS(PTY_STEP)));
+    CU_ASSERT(detects((mv_launcher){0, 4, false}, PAIRS(PTY_STEP, "SLURM_TASK_PID", pid)));
+    CU_ASSERT(detects((mv_launcher){0, 2, true},
+                      PAIRS(PTY_STEP, "OMPI_COMM_WORLD_RANK", "0", "OMPI_COMM_WORLD_SIZE", "2")));
 }

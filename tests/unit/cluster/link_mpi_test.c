@@ -96,15 +96,16 @@ TEST(link_closes_in_either_order_with_unread_messages)
 {
     for (int client_first = 0; client_first < 2; client_first++) {
         mv_link *link = open_link(0);
-        if (link && is_client() == client_first) {
-            send_numbered(link, 0, LARGE);
-        } else if (link) {
-            for (uint32_t i = 0; i < 2 * MV_LINK_DEPTH; i++)
-                send_numbered(link, i, 100000);
+        const bool first = is_client() == client_first;
+        for (uint32_t i = 0; link && i < (first ? 1 : MV_LINK_DEPTH); i++)
+            send_numbered(link, i, first ? LARGE : 100000);
+        mv_team_barrier(test_world());
+        if (link && !first) {
             receive_numbered(link, 0, LARGE);
             mv_header header;
             void *payload;
             ASSERT_FAILS(link->receive(link, 0, &header, &payload), MV_FAILED, "closed the link");
+            ASSERT_FAILS(link->reserve(link, 0, &payload), MV_FAILED, "closed the link");
         }
         close_link(link);
     }

@@ -14,7 +14,7 @@ TEST(team_agrees_on_the_lowest_failure_before_any_stop)
     if (mv_team_size(team) > 1)
         ASSERT_FAILS(mv_team_agree(team, own), MV_INVALID, "from rank 1");
     ASSERT_FAILS(mv_team_agree(team, rank == 0 ? mv_fail(MV_STOPPED, "signal") : MV_OK), MV_STOPPED,
-                 "signal");
+                 rank == 0 ? "signal" : "rank 0 failed");
 }
 
 TEST(team_reduces_and_broadcasts_across_pieces)
@@ -108,6 +108,21 @@ TEST(lost_before_agreeing)
     const mv_team *team = test_world();
     if (mv_team_rank(team) == 1)
         raise(SIGSTOP);
-    mv_team_agree_within(team, MV_OK, mv_team_rank(team) == 0 ? 0.2 : 0);
+    mv_team_set_timeout(0.2);
+    mv_team_agree(team, MV_OK);
     CU_FAIL("the job should have ended");
+}
+
+/* Rank 1 passes the agreement that a split begins with, and stops before MPI's own call. */
+TEST(lost_in_split)
+{
+    const mv_team *team = test_world();
+    mv_team *part;
+    mv_team_barrier(team);
+    if (mv_team_rank(team) > 0) {
+        mv_team_agree(team, MV_OK);
+        raise(SIGSTOP);
+    }
+    mv_team_set_timeout(0.2);
+    mv_team_split(team, true, &part);
 }
