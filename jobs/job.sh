@@ -5,7 +5,7 @@
 # through MAVERICK_JOBS, which submit.sh sets, or ask Slurm where they were submitted from.
 set -euo pipefail
 
-warned=0 step=''
+warned=0 step='' launched=0
 
 # Slurm warns the batch shell alone. srun passes SIGUSR1 on to the ranks, but would answer SIGTERM
 # by killing them.
@@ -39,11 +39,16 @@ find_program() {
     refuse "cannot find the program '$path': build it, or set maverick in the site file"
 }
 
-# Ends the job, to be started again from the top of its script.
+# Usage: requeue [COMMAND]
+# Ends the job, to be started again from the top of its script. COMMAND is the one that was stopped.
 requeue() {
     # A job that was cancelled or preempted is no longer running, and its fate is Slurm's affair.
     if [[ $(squeue -h -j "$job_id" -o %T) != RUNNING ]]; then
         echo "maverick: stopped; submit the job again to resume" >&2
+    elif [[ ${1:-} =~ ^(import|audit|masks)$ ]] && ((warned && launched == 1)); then
+        echo "maverick: $1 cannot resume, and a whole allocation was too short for it:" \
+            "submit the job again with a longer time limit, or less work" >&2
+        exit 1
     elif ((${SLURM_RESTART_COUNT:-0} >= site[requeues])); then
         echo "maverick: stopped after ${site[requeues]} requeues; submit the job again to resume" >&2
     else
@@ -67,7 +72,7 @@ launch() {
     ((!warned)) || requeue
     echo "maverick $*" >&2
     srun "${options[@]}" "$maverick" "$@" &
-    step=$!
+    step=$! launched=$((launched + 1))
     ((!warned)) || pass_on_warning
 
     # A trap cuts wait short, and only runs at all because the step is in the background.
@@ -75,8 +80,8 @@ launch() {
     while kill -0 "$step" 2>/dev/null; do wait "$step" || true; done
     wait "$step" || status=$?
     step=''
-    # A command with nothing to save is simply killed by the warning.
-    if ((status == 75 || (warned && status > 128))); then requeue; fi
+    # A command that writes nothing is simply killed by the warning.
+    if ((status == 75 || (warned && status > 128))); then requeue "$1"; fi
     ((status == 0)) || exit "$status"
 }
 

@@ -15,7 +15,7 @@ source "${MAVERICK_JOBS:-$(squeue -h -j "$SLURM_JOB_ID" -o %o | sed -E 's,/[a-z]
 read_models "$1"
 shift
 
-import_options=() options=() profile=compact variant=''
+import_options=() options=() audit_options=() profile=compact variant=''
 while (($# > 0)); do
     [[ $1 != --*=* ]] || set -- "${1%%=*}" "${1#*=}" "${@:2}"
     case $1 in
@@ -28,12 +28,30 @@ while (($# > 0)); do
         fi
         shift
         ;;
+    --lambda)
+        (($# > 1)) || refuse "$1 needs a value"
+        options+=("$1" "$2") audit_options+=("$1" "$2")
+        shift
+        ;;
     *) options+=("$1") ;;
     esac
     shift
 done
 
-# Usage: prepare SOURCE. Every step is safe to repeat, as a requeued job does.
+# Usage: launch_once COMMAND [ARGUMENT...]
+# Skips a step that this job finished before it was requeued: an audit would take its time again,
+# and --force would discard finished tables.
+finished=${site[scratch]}/.steps-$job_id
+((${SLURM_RESTART_COUNT:-0} > 0)) || rm -f -- "$finished"
+launch_once() {
+    local line
+    printf -v line '%q ' "$@"
+    ! grep -sqxF -e "$line" -- "$finished" || return 0
+    launch "$@"
+    printf '%s\n' "$line" >>"$finished"
+}
+
+# Usage: prepare SOURCE
 prepare() {
     local folder
     folder=${site[scratch]}/$(model_name "$1")$variant
@@ -51,8 +69,9 @@ prepare() {
                 import "$1" -o "$folder/model.h5" "${import_options[@]}"
         fi
     fi
-    launch preprocess "$folder/model.h5" -o "$folder/$profile.h5" --profile "$profile" "${options[@]}"
-    launch audit "$folder/model.h5" "$folder/$profile.h5"
+    launch_once preprocess "$folder/model.h5" -o "$folder/$profile.h5" --profile "$profile" \
+        "${options[@]}"
+    launch_once audit "$folder/model.h5" "$folder/$profile.h5" "${audit_options[@]}"
 }
 
 if [[ ${SLURM_ARRAY_TASK_ID:-} ]]; then
@@ -61,3 +80,4 @@ if [[ ${SLURM_ARRAY_TASK_ID:-} ]]; then
     models=("${models[SLURM_ARRAY_TASK_ID]}")
 fi
 for model in "${models[@]}"; do prepare "$model"; done
+rm -f -- "$finished"

@@ -71,6 +71,64 @@ def test_mistakes_are_named_before_anything_is_submitted(site, models, message, 
     assert not (tmp_path / "arguments").exists()
 
 
+# Records each step. The one named in STOP warns the batch shell, and stops as maverick would.
+SRUN = """#!/bin/bash
+while [[ $1 == -* ]]; do shift; done
+echo "${*:2}" >>steps
+if [[ $STOP && "${*:2}" == $STOP ]]; then
+    trap 'exit 75' USR1
+    kill -USR1 $PPID
+    for _ in {1..500}; do sleep 0.02; done
+fi
+while (($# > 1)); do [[ $1 != -o ]] || touch "$2"; shift; done
+"""
+
+
+def allocation(folder, restarts, job, *arguments, stop="", status=0):
+    """Runs a job's script once, against a mock of Slurm. Returns its steps, and its log."""
+    mocks = {"srun": SRUN, "squeue": "echo RUNNING", "scontrol": "echo $1 >>steps", "maverick": ""}
+    for name, text in mocks.items():
+        (folder / name).write_text(text)
+        (folder / name).chmod(0o755)
+    (folder / "site").write_text(f"maverick = {folder}/maverick\n")
+    (folder / "steps").write_text("")
+    env = {
+        "PATH": f"{folder}:{os.environ['PATH']}",
+        "MAVERICK_SITE": "site",
+        "MAVERICK_JOBS": str(ROOT / "jobs"),
+        "SLURM_JOB_ID": "7",
+        "SLURM_RESTART_COUNT": str(restarts),
+        "STOP": stop,
+    }
+    command = ["bash", ROOT / "jobs" / f"{job}.sbatch", *arguments]
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=60)
+    assert done.returncode == status, done.stderr
+    return (folder / "steps").read_text().splitlines(), done.stderr
+
+
+def test_a_requeued_campaign_skips_finished_steps_and_gives_up_on_a_long_audit(tmp_path):
+    (tmp_path / "models").write_text("synthetic:tiny\n")
+    job = "preprocess", "models", "--lambda=192", "--force"
+    steps, _ = allocation(tmp_path, 0, *job, stop="preprocess*", status=75)
+    assert [step.split()[0] for step in steps] == ["import", "preprocess", "requeue"]
+    (preprocess, audit, _), _ = allocation(tmp_path, 1, *job, stop="audit*", status=75)
+    assert preprocess.endswith("--lambda 192 --force") and audit.endswith("--lambda 192")
+    steps, log = allocation(tmp_path, 2, *job, stop="audit*", status=1)
+    assert steps == [audit] and "longer time limit" in log
+    assert allocation(tmp_path, 0, *job)[0] == [preprocess, audit]
+
+
+def test_a_requeued_masks_job_keeps_its_finished_files(tmp_path):
+    job = "masks", "m.h5", "t.h5", "25", "out", "--per-file", "10"
+    allocation(tmp_path, 0, *job, stop="*-7-1.h5", status=75)
+    assert "cannot resume" in allocation(tmp_path, 1, *job, stop="*-7-1.h5", status=1)[1]
+    steps, _ = allocation(tmp_path, 2, *job)
+    assert [step.split("--count ")[1] for step in steps] == [
+        "10 -o out/masks-7-1.h5",
+        "5 -o out/masks-7-2.h5",
+    ]
+
+
 @pytest.mark.parametrize(
     "line", ['#include "protocol/table.h"', "H5Fclose(file);", "MPI_Barrier(c);", "hwloc_free(x);"]
 )
