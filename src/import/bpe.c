@@ -134,11 +134,16 @@ static bool skip_past(mv_span *text, const char *word)
     return skip(text, word);
 }
 
+static bool skip_line_end(mv_span *text)
+{
+    return skip(text, "\n") || skip(text, "\r\n") || skip(text, "\\n");
+}
+
 /* Reads the rest of a ChatML turn. Returns false if its Jinja string ends first, as then the
  * message comes from a variable. */
 static bool read_literal_turn(mv_span *text, char quote, char out[MV_SYSTEM_BYTES_MAX + 1])
 {
-    if (!skip(text, "\n") && !skip(text, "\r\n") && !skip(text, "\\n"))
+    if (!skip_line_end(text))
         return false;
     for (size_t length = 0; length <= MV_SYSTEM_BYTES_MAX; length++) {
         out[length] = '\0';
@@ -171,6 +176,24 @@ static mv_status take_default_system(mv_bpe *bpe, mv_span template)
     return status;
 }
 
+/* Thinking models open their answer with "<think>\n", in the string that starts its turn. */
+static void warn_of_longer_prompt(mv_span template)
+{
+    mv_span rest = {template.data, 0};
+    while (skip_past(&template, "add_generation_prompt"))
+        rest = template;
+    if (!skip_past(&rest, "<|im_start|>assistant") || !skip_line_end(&rest))
+        return;
+    size_t length = 0;
+    while (length < rest.length && length < 40 && rest.data[length] >= ' ' &&
+           rest.data[length] <= '~' && !strchr("'\"{", rest.data[length]))
+        length++;
+    if (length > 0)
+        mv_warn("the chat template starts the answer with '%.*s', which --chat leaves out; to "
+                "include it, write the whole prompt without --chat",
+                (int)length, rest.data);
+}
+
 static bool uses(const mv_bpe *bpe, mv_span template, const char *token)
 {
     return mv_token_index_find(bpe->index, token, strlen(token)) != MV_NO_TOKEN &&
@@ -182,6 +205,7 @@ mv_status mv_bpe_set_template(mv_bpe *bpe, mv_span template)
     if (uses(bpe, template, "<|im_start|>") && uses(bpe, template, "<|im_end|>") &&
         !uses(bpe, template, "<|im_sep|>")) {
         bpe->spec.chat = MV_CHAT_CHATML;
+        warn_of_longer_prompt(template);
         return take_default_system(bpe, template);
     }
     if (uses(bpe, template, "<|start_header_id|>") && uses(bpe, template, "<|end_header_id|>") &&

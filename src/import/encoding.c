@@ -109,6 +109,20 @@ static void decode_q5_1(float *restrict out, const uint8_t *restrict in, size_t 
     decode_nibbles(out, in, blocks, 5, 1);
 }
 
+/* scale 2, nibbles 16, which choose among uneven levels */
+static void decode_iq4_nl(float *restrict out, const uint8_t *restrict in, size_t blocks)
+{
+    static const float levels[16] = {-127, -104, -83, -65, -49, -35, -22, -10,
+                                     1,    13,   25,  38,  53,  69,  89,  113};
+    for (; blocks > 0; blocks--, in += 18, out += 32) {
+        const float scale = half(in);
+        for (size_t i = 0; i < 16; i++) {
+            out[i] = scale * levels[in[2 + i] & 15];
+            out[i + 16] = scale * levels[in[2 + i] >> 4];
+        }
+    }
+}
+
 /* The K-quants: 256 weights, in groups of 16 or 32 that each have a small integer scale. */
 
 /* Their bit fields share one layout: a run of `run` bytes holds the next `run` fields in its lowest
@@ -197,13 +211,14 @@ static void decode_q6_k(float *restrict out, const uint8_t *restrict in, size_t 
 const mv_encoding *mv_encoding_find(const char *name)
 {
     static const mv_encoding encodings[] = {
-        {"F32", 1, 4, decode_f32},       {"F16", 1, 2, decode_f16},
-        {"BF16", 1, 2, decode_bf16},     {"F8_E4M3", 1, 1, decode_e4m3},
-        {"Q4_0", 32, 18, decode_q4_0},   {"Q4_1", 32, 20, decode_q4_1},
-        {"Q5_0", 32, 22, decode_q5_0},   {"Q5_1", 32, 24, decode_q5_1},
-        {"Q8_0", 32, 34, decode_q8_0},   {"Q2_K", 256, 84, decode_q2_k},
-        {"Q3_K", 256, 110, decode_q3_k}, {"Q4_K", 256, 144, decode_q4_k},
-        {"Q5_K", 256, 176, decode_q5_k}, {"Q6_K", 256, 210, decode_q6_k},
+        {"F32", 1, 4, decode_f32},         {"F16", 1, 2, decode_f16},
+        {"BF16", 1, 2, decode_bf16},       {"F8_E4M3", 1, 1, decode_e4m3},
+        {"Q4_0", 32, 18, decode_q4_0},     {"Q4_1", 32, 20, decode_q4_1},
+        {"Q5_0", 32, 22, decode_q5_0},     {"Q5_1", 32, 24, decode_q5_1},
+        {"Q8_0", 32, 34, decode_q8_0},     {"Q2_K", 256, 84, decode_q2_k},
+        {"Q3_K", 256, 110, decode_q3_k},   {"Q4_K", 256, 144, decode_q4_k},
+        {"Q5_K", 256, 176, decode_q5_k},   {"Q6_K", 256, 210, decode_q6_k},
+        {"IQ4_NL", 32, 18, decode_iq4_nl},
     };
     for (size_t i = 0; i < MV_COUNT(encodings); i++)
         if (strcmp(name, encodings[i].name) == 0)

@@ -198,6 +198,22 @@ def test_default_system_message(opening, system, tmp_path):
         assert file["tokenizer"].attrs.get("system") == system
 
 
+@pytest.mark.parametrize(
+    ("prompt", "warned"),
+    [
+        (r"{{- '<|im_start|>assistant\n<think>\n' }}", True),
+        (r"{{- '<|im_start|>assistant\n' }}{% if off %}{{- '<think>\n' }}{% endif %}", False),
+        ("<|im_start|>assistant\n", False),
+    ],
+)
+def test_a_generation_prompt_that_goes_past_ours_gets_a_warning(prompt, warned, tmp_path):
+    template = copy_of("qwen3", tmp_path) / "chat_template.jinja"
+    earlier = r"{{- '<|im_start|>assistant\n<think>\n' + thoughts + '<|im_end|>' }}"
+    template.write_text(earlier + "{% if add_generation_prompt %}" + prompt + "{% endif %}")
+    errors = maverick("import", template.parent, "-o", tmp_path / "m.h5").stderr
+    assert ("starts the answer" in errors) == ("<think>" in errors) == warned
+
+
 def test_unused_tensor_gets_a_warning(tmp_path):
     folder = copy_of("qwen3", tmp_path)
     with edit_tensors(folder / "model.safetensors") as tensors:
@@ -224,7 +240,8 @@ def random_blocks(kind, shape, rng):
 
 @pytest.mark.parametrize(
     "kind",
-    ["F16", "BF16", "Q4_0", "Q4_1", "Q5_0", "Q5_1", "Q8_0", "Q2_K", "Q3_K", "Q4_K", "Q5_K", "Q6_K"],
+    ["F16", "BF16", "Q4_0", "Q4_1", "Q5_0", "Q5_1", "Q8_0", "IQ4_NL"]
+    + ["Q2_K", "Q3_K", "Q4_K", "Q5_K", "Q6_K"],
 )
 def test_blocks_decode_as_the_gguf_package_does(kind, tmp_path):
     """Every tensor has the type. Norms stay floats in the model file, so they compare exactly."""

@@ -166,8 +166,8 @@ def test_tensor_type(tmp_path):
     assert "I32" in refusal(folder, tmp_path)
 
     architecture, keys, tensors = as_gguf("qwen3")
-    tensors["output_norm.weight"] = np.zeros(18, np.uint8), gguf.GGMLQuantizationType.IQ4_NL
-    assert "IQ4_NL" in refusal(
+    tensors["output_norm.weight"] = np.zeros(136, np.uint8), gguf.GGMLQuantizationType.IQ4_XS
+    assert "IQ4_XS" in refusal(
         write_gguf(tmp_path / "m.gguf", architecture, keys, tensors), tmp_path
     )
 
