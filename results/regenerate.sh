@@ -2,7 +2,7 @@
 # Takes the reference run, and makes its tables and plots. It is sized for two cores and 24 GB.
 set -euo pipefail
 
-measuring=(kernels matvec scaling smollm2 smollm2-paper accuracy qwen latency llama qwen-paper)
+measuring=(kernels matvec scaling smollm2 smollm2-paper accuracy qwen llama latency qwen-paper)
 
 usage() {
     cat <<END
@@ -42,8 +42,8 @@ enter_work() {
 }
 
 # bench FILE SUITE OPTION...: on one rank, and on two.
-bench() { "$program" bench "${@:2}" -o "results/$1.h5" --scratch .; }
-bench2() { "${mpirun[@]}" -n 2 "$program" bench "${@:2}" -o "results/$1.h5" --scratch .; }
+bench() { "$program" bench --scratch . "${@:2}" -o "results/$1.h5"; }
+bench2() { "${mpirun[@]}" -n 2 "$program" bench --scratch . "${@:2}" -o "results/$1.h5"; }
 
 need_gguf() {
     [ -e smollm2.gguf ] || ln -sf "${gguf:?set SMOLLM2 to the GGUF file of the model}" smollm2.gguf
@@ -89,7 +89,10 @@ stage_matvec() {
 stage_scaling() {
     bench2 scaling scaling --sizes 16384 --repetitions 15 --only experiment=server-scaling
     bench2 scaling scaling --sizes 4096 --repetitions 3 --time-limit 6 \
-        --only experiment=preprocess-scaling
+        --only experiment=preprocess-scaling,profile=paper
+    # With the disk out of the way.
+    bench2 scaling scaling --sizes 6144 --repetitions 3 --time-limit 12 --scratch /dev/shm \
+        --only experiment=preprocess-scaling,profile=compact
 }
 
 stage_smollm2() {

@@ -43,6 +43,9 @@ struct mv_link {
     /* Frees this end and whatever it wraps, dropping unread messages. From then on the other end's
      * reserve and send give MV_FAILED or drop the message, and never wait for ever. */
     void (*close)(mv_link *self);
+
+    /* Set by receive: when, by mv_now, it stopped waiting and began to take the message in. */
+    double woke;
 };
 
 #endif

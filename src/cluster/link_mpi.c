@@ -191,6 +191,7 @@ static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, vo
     mv_status status = expect(end, TAG_HEADER, header, sizeof *header);
     if (status != MV_OK)
         return status;
+    self->woke = mv_now();
     const size_t bytes = header->bytes;
     if (bytes > limit)
         return mv_fail(MV_REJECTED, "rejected: a message has %zu bytes, where at most %zu are due",
@@ -258,7 +259,7 @@ mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
         free_end(end);
         return status;
     }
-    end->link = (mv_link){link_reserve, link_send, link_ready, link_receive, link_close};
+    end->link = (mv_link){link_reserve, link_send, link_ready, link_receive, link_close, 0};
     end->pair = pair;
     end->comm = mv_team_comm(pair);
     end->peer = rank == 0;

@@ -14,12 +14,14 @@ typedef struct {
     double seconds;
     size_t limit;
     mv_inbox inbox;
+    double taking;     /* seconds that the current receive has spent taking messages in */
     mv_status failure; /* of the inner link: reported once the inbox is empty */
 } delay;
 
 static void fetch(delay *d)
 {
     d->failure = mv_inbox_fetch(&d->inbox, d->wrapper.inner, d->limit);
+    d->taking += d->failure == MV_OK ? mv_now() - d->wrapper.inner->woke : 0;
 }
 
 /* Notes what has arrived. Returns the time until the first reply is due; with none, a poll's. */
@@ -40,12 +42,14 @@ static bool delay_ready(mv_link *self)
 static mv_status delay_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
 {
     delay *d = (delay *)self;
+    d->taking = 0;
     if (!d->inbox.first && d->failure == MV_OK)
         fetch(d);
     if (!d->inbox.first)
         return d->failure;
     for (double left; (left = pump(d)) > 0;)
         mv_sleep(left < POLL_SECONDS ? left : POLL_SECONDS);
+    self->woke = mv_now() - d->taking;
     const mv_letter *letter = mv_inbox_take(&d->inbox);
     *header = letter->header;
     *payload = letter->payload.data;

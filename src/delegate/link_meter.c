@@ -1,3 +1,5 @@
+#include <math.h>
+
 #include "base/clock.h"
 #include "base/memory.h"
 #include "delegate/links.h"
@@ -19,11 +21,9 @@ static mv_status meter_receive(mv_link *self, size_t limit, mv_header *header, v
 {
     const meter *m = (meter *)self;
     mv_link *inner = m->wrapper.inner;
-    /* Taking a message that is there already is work, not waiting. */
-    const bool waits = !inner->ready(inner);
     const double start = mv_now();
     const mv_status status = inner->receive(inner, limit, header, payload);
-    m->stats->idle += waits ? mv_now() - start : 0;
+    m->stats->idle += fmax(inner->woke - start, 0);
     if (status == MV_OK) {
         m->stats->bytes_received += header->bytes;
         m->stats->server += 1e-9 * (double)header->nanoseconds;

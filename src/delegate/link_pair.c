@@ -107,6 +107,7 @@ static mv_status pair_receive(mv_link *self, size_t limit, mv_header *header, vo
         sched_yield();
     pthread_mutex_lock(&e->shared->lock);
     const mv_status status = sleep_until_ready(e);
+    self->woke = mv_now();
     if (status == MV_OK) {
         if (in->reading.data)
             in->spare[in->spares++] = in->reading;
@@ -158,7 +159,7 @@ mv_status mv_link_pair(mv_link **client, mv_link **server, double timeout)
     pthread_condattr_destroy(&attributes);
     pthread_mutex_init(&shared->lock, NULL);
 
-    const mv_link link = {pair_reserve, pair_send, pair_ready, pair_receive, pair_close};
+    const mv_link link = {pair_reserve, pair_send, pair_ready, pair_receive, pair_close, 0};
     shared->ends[0] = (end){link, shared, &shared->lanes[0], &shared->lanes[1], timeout};
     shared->ends[1] = (end){link, shared, &shared->lanes[1], &shared->lanes[0], 0};
     *client = &shared->ends[0].link;

@@ -34,7 +34,7 @@ static void pass_close(mv_link *self)
 
 mv_link_wrapper mv_link_wrapper_of(mv_link *inner)
 {
-    return (mv_link_wrapper){{pass_reserve, pass_send, pass_ready, pass_receive, pass_close},
+    return (mv_link_wrapper){{pass_reserve, pass_send, pass_ready, pass_receive, pass_close, 0},
                              inner};
 }
 

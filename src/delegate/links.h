@@ -18,7 +18,7 @@ mv_status mv_link_delay(mv_link **link, double seconds, size_t limit);
 /* Adds every message to a transcript. */
 mv_status mv_link_record(mv_link **link, mv_transcript *transcript);
 
-/* Counts rounds, bytes, idle time and the server's time. */
+/* Counts rounds, bytes, idle time and the server's time. It goes round a transport or a delay. */
 mv_status mv_link_meter(mv_link **link, mv_stats *stats);
 
 /* The first member of a wrapper, with functions that only pass the call on. */
