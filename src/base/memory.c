@@ -7,6 +7,12 @@
 
 #include "base/size.h"
 
+#if defined __has_include && __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h> /* its macros do nothing without ASan */
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)0)
+#endif
+
 enum { HUGE_PAGE = 2 << 20 };
 
 /* Stands just before each block. calloc is underneath because it zeroes large blocks lazily. */
@@ -33,6 +39,8 @@ void *mv_alloc(size_t count, size_t size)
     char *block = base + sizeof(header);
     block += distance_to_multiple(block, alignment);
     ((header *)block)[-1] = (header){base, bytes};
+    /* The slack that alignment leaves would hide a small overrun. */
+    ASAN_POISON_MEMORY_REGION(block + bytes, (size_t)(base + total - block) - bytes);
 #ifdef MADV_HUGEPAGE
     if (alignment == HUGE_PAGE)
         madvise(block, bytes - bytes % HUGE_PAGE, MADV_HUGEPAGE); /* advice: failure is harmless */

@@ -6,9 +6,13 @@
 #include "cluster/place.h"
 #include "delegate/keygen.h"
 
-static mv_status report(const cli_call *call, const char *path, const mv_key *key, size_t matrices)
+static mv_status save(const cli_call *call, const char *path, const mv_key *key, mv_file *file,
+                      const mv_model_file *model)
 {
-    const size_t bytes = key->starts[matrices] * sizeof(mv_fe);
+    const mv_status status = mv_file_commit(file, mv_key_write(key, file, model));
+    if (status != MV_OK)
+        return status;
+    const size_t bytes = key->starts[mv_model_file_matrices(model)] * sizeof(mv_fe);
     const double bits = (double)key->repeats * mv_field_bits();
     if (call->json)
         return cli_print_json(json_pack("{sI sI sf}", "bytes", (json_int_t)bytes, "repeats",
@@ -32,10 +36,10 @@ static mv_status make(const cli_call *call, const char *source, const char *outp
     status = mv_team_agree(call->world, status);
     if (status == MV_OK)
         status = mv_keygen(&key, model, kappa, call->world, threads);
-    if (file)
-        status = mv_file_commit(file, status == MV_OK ? mv_key_write(&key, file, model) : status);
-    if (status == MV_OK && cli_is_root(call))
-        status = report(call, output, &key, mv_model_file_matrices(model));
+    if (status == MV_OK && file)
+        status = save(call, output, &key, file, model);
+    else
+        mv_file_close(file);
     mv_key_release(&key);
     mv_model_file_close(model);
     return status;

@@ -205,7 +205,7 @@ static mv_status read_embedding(const void *context, uint32_t token, float *row)
                        file->header.config.vocab);
     const mv_status status = read_values(&file->embedding, (mv_range){token * hidden, hidden}, row);
     if (status != MV_OK) /* the message would tell the row, which is a token of the prompt */
-        return mv_fail(status, "%s: the embedding is damaged or cannot be read: see inspect",
+        return mv_fail(status, "%s: /embedding/values is damaged or cannot be read: see inspect",
                        mv_model_file_path(file));
     for (size_t i = hidden; i-- > 0;) {
         uint16_t value;

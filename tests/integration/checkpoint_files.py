@@ -178,13 +178,13 @@ def datasets(model):
     return found
 
 
-def generate(model, ids, tmp_path, count=1, threads=1):
+def generate(model, ids, tmp_path, count=1):
     """The generated ids, and their logits."""
     path = tmp_path / "logits.npy"
     path.unlink(missing_ok=True)
     result = maverick_json(
         *("run", model, "--mode", "local", "--tokens", ",".join(map(str, ids))),
-        *("--max-tokens", count, "--logits", path, "--client-threads", threads),
+        *("--max-tokens", count, "--logits", path),
     )
     return result["tokens"], np.load(path)
 

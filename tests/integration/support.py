@@ -26,6 +26,7 @@ COMBINATIONS = [
 MPIRUN = ["mpirun", "--quiet", "--oversubscribe", "--bind-to", "none"]
 ENVIRONMENT = {
     "MAVERICK_BIND": "none",  # tests run side by side
+    "OMP_WAIT_POLICY": "passive",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     # One host: shared memory only, and no second of grace after a non-zero exit.

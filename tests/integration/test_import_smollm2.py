@@ -96,7 +96,7 @@ def test_default_system_message(model):
 
 def test_greedy_tokens_and_logits(model, reference, tmp_path):
     for row in reference["generation"]:
-        tokens, logits = generate(model, row["ids"], tmp_path, len(row["greedy"]), threads=2)
+        tokens, logits = generate(model, row["ids"], tmp_path, len(row["greedy"]))
         assert tokens == row["greedy"]
         np.testing.assert_allclose(logits[0, row["top_ids"]], row["top_logits"], rtol=0, atol=1)
 
@@ -107,6 +107,6 @@ def test_perplexity(model, reference):
             pytest.skip(f"{row['file']} is not installed")
         result = maverick_json(
             *("perplexity", model, "--mode", "local", "--prompt-file", row["file"]),
-            *("--context", row["context"], "--client-threads", 2),
+            *("--context", row["context"]),
         )
         assert result["perplexity"] == pytest.approx(row["value"], rel=0.01)
