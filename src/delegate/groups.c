@@ -28,9 +28,9 @@ mv_status mv_groups_open(mv_groups *groups, mv_tables_file *tables, const mv_mod
                           .members = mv_alloc(matrices, sizeof(mv_member)),
                           .q = mv_alloc(matrices, sizeof(mv_table)),
                           .kappa = kappa};
-    mv_status status = groups->groups && groups->members && groups->q
-                           ? assign(groups, model, matrices)
-                           : MV_FAILED;
+    if (!groups->groups || !groups->members || !groups->q)
+        return MV_FAILED;
+    mv_status status = assign(groups, model, matrices);
     for (size_t g = 0, first = 0; g < groups->count; first += groups->groups[g++].batch.count) {
         groups->groups[g].first = first;
         groups->groups[g].batch.q = groups->q + first;

@@ -38,29 +38,31 @@ void mv_server_close(mv_server *server)
     *server = (mv_server){0};
 }
 
-static bool replies(const mv_server *server)
+/* NULL on the ranks without a link, and once the client has gone. */
+static mv_link *replying_link(const mv_server *server)
 {
-    return server->link && !server->abandoned;
+    return server->abandoned ? NULL : server->link;
 }
 
 mv_status mv_server_reserve(mv_server *server, const mv_header *header, mv_fe **payload)
 {
     void *lent = NULL;
     const double start = mv_now();
-    if (replies(server))
+    if (replying_link(server))
         server->abandoned = server->link->reserve(server->link, header->bytes, &lent) != MV_OK;
     server->since += mv_now() - start; /* waiting for a slow client is not work */
     const mv_status status =
-        replies(server) ? MV_OK : mv_buffer_reserve(&server->reply, header->bytes, 1);
-    *payload = replies(server) ? lent : server->reply.data;
+        replying_link(server) ? MV_OK : mv_buffer_reserve(&server->reply, header->bytes, 1);
+    *payload = replying_link(server) ? lent : server->reply.data;
     return status;
 }
 
 void mv_server_send(mv_server *server, mv_header *header)
 {
+    mv_link *link = replying_link(server);
     header->nanoseconds = (uint64_t)(1e9 * (mv_now() - server->since));
-    if (replies(server))
-        server->abandoned = server->link->send(server->link, header) != MV_OK;
+    if (link)
+        server->abandoned = link->send(link, header) != MV_OK;
     server->since = mv_now();
 }
 
@@ -153,7 +155,7 @@ static mv_status next_request(mv_server *server, size_t limit, mv_header *header
         mv_header header;
         uint64_t present;
     } notice = {0};
-    if (replies(server))
+    if (replying_link(server))
         notice.present =
             server->link->receive(server->link, limit, &notice.header, payload) == MV_OK;
     server->since = mv_now();
