@@ -1,5 +1,4 @@
 /* Datasets as read-only memory. */
-#include <errno.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -48,11 +47,15 @@ mv_status mv_dataset_map(mv_dataset *dataset, const void **data)
     return status;
 }
 
+/* The advice only saves time, and may fail. Every page is read all the same: in a virtual machine,
+ * one that the guest has mapped but never touched still costs a fault in the host. */
 static void populate(void *mapping, size_t bytes)
 {
+#ifdef MADV_HUGEPAGE
+    madvise(mapping, bytes, MADV_HUGEPAGE);
+#endif
 #ifdef MADV_POPULATE_READ
-    if (madvise(mapping, bytes, MADV_POPULATE_READ) == 0 || errno != EINVAL)
-        return;
+    madvise(mapping, bytes, MADV_POPULATE_READ);
 #endif
     for (size_t at = 0, page = page_size(); at < bytes; at += page)
         (void)((const volatile char *)mapping)[at];

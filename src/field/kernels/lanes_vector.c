@@ -74,13 +74,16 @@ static void scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n)
         out[i] = mv_fe_mul(a[i], weight);
 }
 
-/* Canonical products are below p 2^31, so two are added for each fold. */
+/* Canonical products are below p 2^31, so two are added for each fold. The first operand is often a
+ * key that has left the caches, and the processor's own prefetching stops at each page. */
 static mv_fe dot(const mv_fe *a, const mv_fe *b, size_t n)
 {
-    enum { STEP = 2 * LANES };
+    enum { STEP = 2 * LANES, LINE_WORDS = CACHE_LINE / sizeof *a, AHEAD = 768 };
     products sums = {{0}, {0}};
     size_t i = 0;
     for (; i + STEP <= n; i += STEP) {
+        for (size_t j = 0; j < STEP; j += LINE_WORDS)
+            __builtin_prefetch(a + mv_min(i + j + AHEAD, n), 0, 2);
         const products x = products_of(lanes_load(a + i), lanes_load(b + i));
         const products y = products_of(lanes_load(a + i + LANES), lanes_load(b + i + LANES));
         sums = products_add(sums, (products){x.even + y.even, x.odd + y.odd});
