@@ -6,8 +6,7 @@ dist_jobs_DATA = jobs/site.conf jobs/settings.sh jobs/job.sh \
 	jobs/scaling.sbatch jobs/experiment.sbatch jobs/report.sbatch
 nodist_jobs_DATA = jobs/program
 CLEANFILES += jobs/program
-EXTRA_DIST += jobs/quickstart.sh jobs/setup.sh \
-	tests/run.sh tests/lint.sh tests/layers.sh tests/leaks.supp tests/requirements.txt tests/with-slurm.sh
+EXTRA_DIST += jobs/quickstart.sh jobs/setup.sh
 
 # Made each time, since make install may be given another prefix.
 .PHONY: jobs/program

@@ -1,4 +1,5 @@
-EXTRA_DIST += tests/formats tests/install.sh tests/integration
+EXTRA_DIST += tests/formats tests/install.sh tests/integration tests/layers.sh tests/leaks.supp \
+	tests/lint.sh tests/requirements.txt tests/run.sh tests/with-slurm.sh
 
 include tests/fuzz/local.mk
 

@@ -23,4 +23,3 @@ maverick_SOURCES += \
 	src/cli/tokenize.c \
 	src/cli/topology.c \
 	src/cli/main.c
-include src/cli/bench.mk

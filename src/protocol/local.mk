@@ -1,5 +1,9 @@
 libcore_la_SOURCES += \
 	src/protocol/api.c src/protocol/api.h \
+	src/protocol/api_batch.c \
+	src/protocol/api_single.c \
+	src/protocol/api_trapdoor.c \
+	src/protocol/audit.c src/protocol/audit.h \
 	src/protocol/batch_check.c src/protocol/batch_check.h \
 	src/protocol/codebook.c src/protocol/codebook.h \
 	src/protocol/key_check.c src/protocol/key_check.h \
@@ -9,7 +13,4 @@ libcore_la_SOURCES += \
 	src/protocol/sparse_check.c src/protocol/sparse_check.h \
 	src/protocol/table.c src/protocol/table.h \
 	src/protocol/trapdoor.c src/protocol/trapdoor.h \
-	src/protocol/api_batch.c src/protocol/api_single.c src/protocol/api_trapdoor.c \
 	src/protocol/workspace.c src/protocol/workspace.h
-
-include src/protocol/audit.mk
