@@ -7,6 +7,7 @@
 #include "cli/common.h"
 #include "cli/outputs.h"
 #include "cluster/machine.h"
+#include "cluster/place.h"
 
 const cli_option *cli_session_options(cli_session *session, const cli_option *more)
 {

@@ -17,7 +17,7 @@ static void reduce(const mv_team *team, void *values, size_t count, MPI_Datatype
         MPI_Request request;
         MPI_Iallreduce(MPI_IN_PLACE, (char *)values + done * sizeof(uint64_t),
                        (int)mv_min(step, count - done), type, op, mv_team_comm(team), &request);
-        mv_team_complete(team, &request);
+        mv_team_complete(&request);
     }
 }
 
@@ -27,7 +27,7 @@ void mv_team_broadcast(const mv_team *team, void *data, size_t bytes, size_t roo
         MPI_Request request;
         MPI_Ibcast((char *)data + done, (int)mv_min(PIECE, bytes - done), MPI_BYTE, (int)root,
                    mv_team_comm(team), &request);
-        mv_team_complete(team, &request);
+        mv_team_complete(&request);
     }
 }
 
@@ -37,7 +37,7 @@ void mv_team_barrier(const mv_team *team)
         return;
     MPI_Request request;
     MPI_Ibarrier(mv_team_comm(team), &request);
-    mv_team_complete(team, &request);
+    mv_team_complete(&request);
 }
 
 void mv_team_sum(const mv_team *team, uint64_t *values, size_t count)
@@ -136,8 +136,8 @@ static void exchange(const mv_team *team, strip out, size_t to, strip in, size_t
             MPI_Isend(pack ? packed_out : address(out, offset), (int)piece_bytes(out, offset),
                       MPI_BYTE, (int)to, 0, mv_team_comm(team), &sending);
         }
-        mv_team_complete(team, &receiving);
-        mv_team_complete(team, &sending);
+        mv_team_complete(&receiving);
+        mv_team_complete(&sending);
         if (unpack)
             copy_piece(in, offset, packed_in, false);
     }

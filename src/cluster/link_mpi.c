@@ -40,10 +40,10 @@ typedef struct {
 
 static _Noreturn void give_up(const mpi_link *end)
 {
-    mv_team_abort(end->pair, mv_fail(MV_FAILED,
-                                     "the server has not answered for %g s (--timeout): one of "
-                                     "its ranks has stopped, or needs longer",
-                                     end->timeout));
+    mv_team_abort(mv_fail(MV_FAILED,
+                          "the server has not answered for %g s (--timeout): one of "
+                          "its ranks has stopped, or needs longer",
+                          end->timeout));
 }
 
 static void complete(const mpi_link *end, MPI_Request *request)
@@ -231,7 +231,7 @@ static void link_close(mv_link *self)
             give_up(end);
         next = await_part(end);
         if (next.bytes > PIECE)
-            mv_team_abort(end->pair, mv_fail(MV_REJECTED, "rejected: a message is malformed"));
+            mv_team_abort(mv_fail(MV_REJECTED, "rejected: a message is malformed"));
         take(end, next, end->drain);
     } while (next.tag != TAG_GOODBYE);
 

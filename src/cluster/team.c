@@ -33,10 +33,10 @@ void mv_team_set_timeout(double seconds)
              seconds);
 }
 
-void mv_team_complete(const mv_team *team, MPI_Request *request)
+void mv_team_complete(MPI_Request *request)
 {
     if (!mv_wait_request(request, timeout))
-        mv_team_abort(team, mv_fail(MV_FAILED, "%s", silence));
+        mv_team_abort(mv_fail(MV_FAILED, "%s", silence));
 }
 
 static void say(const char *text)
@@ -161,9 +161,8 @@ void mv_team_keep_verdict(mv_status status)
     snprintf(verdict_message, sizeof verdict_message, "%s", mv_error_message());
 }
 
-void mv_team_abort(const mv_team *team, mv_status status)
+void mv_team_abort(mv_status status)
 {
-    (void)team; /* the whole job ends, whichever team gave up */
     if (verdict != MV_OK)
         status = mv_fail(verdict, "%s", verdict_message);
     fflush(stdout);

@@ -50,7 +50,7 @@ void mv_team_gather(const mv_team *team, void *data, size_t lines, size_t stride
 
 /* Prints the current message and ends every rank of the job with `status`: for when the others
  * cannot be reached to agree. */
-_Noreturn void mv_team_abort(const mv_team *team, mv_status status);
+_Noreturn void mv_team_abort(mv_status status);
 
 /* While `status` is a failure, an abort by this process reports that, with the current message, in
  * place of its own cause: ranks that go silent must not hide what was known already. */

@@ -11,6 +11,6 @@
 MPI_Comm mv_team_comm(const mv_team *team);
 
 /* Completes a request, within the time of mv_team_set_timeout. */
-void mv_team_complete(const mv_team *team, MPI_Request *request);
+void mv_team_complete(MPI_Request *request);
 
 #endif

@@ -191,7 +191,7 @@ mv_status mv_server_serve(mv_server *server, mv_link *link)
      * rank's message is the only one. */
     if (status != MV_OK && mv_team_size(server->shards.team) > 1) {
         mv_sleep(link ? 0 : 3);
-        mv_team_abort(server->shards.team, status);
+        mv_team_abort(status);
     }
     if (link && status == MV_OK && server->cheat.kind != MV_CHEAT_NONE && !server->cheat.struck)
         mv_warn("the run ended before --cheat found a chance, so the server was honest");

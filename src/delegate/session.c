@@ -232,13 +232,3 @@ mv_check_kind mv_session_check(const mv_session *session)
 {
     return is_local(session) ? MV_CHECK_DEFAULT : session->client.check;
 }
-
-const mv_place_result *mv_session_placement(const mv_session *session)
-{
-    return &session->place;
-}
-
-size_t mv_session_server_threads(const mv_session *session)
-{
-    return (size_t)session->place.server_threads;
-}

@@ -2,7 +2,7 @@
 #ifndef MV_DELEGATE_SESSION_H
 #define MV_DELEGATE_SESSION_H
 
-#include "cluster/place.h"
+#include "cluster/team.h"
 #include "delegate/options.h"
 #include "delegate/stats.h"
 #include "model/generate.h"
@@ -38,10 +38,7 @@ mv_status mv_session_matvec(mv_session *session, int32_t *y, const int32_t *x, s
 
 mv_stats mv_session_stats(const mv_session *session);
 
-/* The check in use, MV_CHECK_DEFAULT in local mode; and the threads of each server rank. */
+/* The check in use, MV_CHECK_DEFAULT in local mode. */
 mv_check_kind mv_session_check(const mv_session *session);
-size_t mv_session_server_threads(const mv_session *session);
-
-const mv_place_result *mv_session_placement(const mv_session *session);
 
 #endif

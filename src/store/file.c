@@ -181,11 +181,6 @@ const char *mv_file_kind(const mv_file *file)
     return json_string_value(json_object_get(file->schema, "kind"));
 }
 
-int mv_file_descriptor(const mv_file *file)
-{
-    return file->fd;
-}
-
 static bool same_inode(const struct stat *a, const struct stat *b)
 {
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;

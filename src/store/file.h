@@ -34,10 +34,7 @@ void mv_file_close(mv_file *file);
 const char *mv_file_path(const mv_file *file);
 const char *mv_file_kind(const mv_file *file);
 
-/* The file's own descriptor, for fstat. */
-int mv_file_descriptor(const mv_file *file);
-
-/* A second descriptor, writable and the caller's to close, for updating mutable datasets in place.
+/* A writable descriptor, the caller's to close, for updating mutable datasets in place.
  * It has O_DSYNC, so NFS writes no more than it is given. Fails if the path has come to name
  * another file. */
 mv_status mv_file_open_for_update(const mv_file *file, int *fd);

@@ -166,9 +166,9 @@ mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table 
     return map_part(tables, MV_PART_Q_AUX, first, out);
 }
 
-bool mv_tables_file_prefault(const mv_tables_file *tables)
+void mv_tables_file_prefault(const mv_tables_file *tables)
 {
-    return mv_file_prefault(tables->file);
+    mv_file_prefault(tables->file);
 }
 
 mv_status mv_tables_file_read(const mv_tables_file *tables, size_t index, size_t panel,

@@ -27,8 +27,8 @@ mv_status mv_tables_file_map_q(mv_tables_file *tables, size_t matrix, mv_matrix_
 mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table *out);
 
 /* Brings in all that is mapped so far, if it fits in the memory now available, so that later reads
- * take no page faults. Returns whether it did. */
-bool mv_tables_file_prefault(const mv_tables_file *tables);
+ * take no page faults. */
+void mv_tables_file_prefault(const mv_tables_file *tables);
 
 /* Compares the stored copy of a code with one regenerated from the seed. A difference gives
  * MV_REJECTED. A code that has no words passes. */

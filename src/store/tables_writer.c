@@ -35,9 +35,6 @@ static mv_status open_parallel(mv_tables_writer *writer)
 {
     const mv_tables_layout *layout = &writer->tables->layout;
     const char *path = writer->tables->file->path;
-    /* Before 5.0.6, Open MPI's sieving rewrites other ranks' bytes without a lock. It reads the
-     * variable when it opens its first file. */
-    setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
     const hid_t access = mv_h5_access();
     if (H5Pset_fapl_mpio(access, mv_team_comm(writer->team), MPI_INFO_NULL) >= 0)
         writer->parallel = H5Fopen(path, H5F_ACC_RDWR, access);
