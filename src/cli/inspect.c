@@ -146,7 +146,7 @@ static mv_status run(cli_call *call)
     if (status == MV_OK)
         status = mv_file_check_schema(file);
     if (status == MV_OK && is_kind(file, "tables"))
-        status = mv_tables_file_is_finished(file, &finished);
+        status = mv_tables_file_read_finished(file, &finished);
     const mv_verify_options share = {.part = mv_team_rank(call->world),
                                      .parts = mv_team_size(call->world),
                                      .unfinished = !finished,

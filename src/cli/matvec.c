@@ -28,7 +28,7 @@ static mv_status read_shape(const char *path, mv_shape *shape)
 
 static mv_status read_vectors(state *s, mv_array_reader *reader)
 {
-    const mv_array_shape given = mv_array_shape_of(reader);
+    const mv_array_shape given = mv_array_reader_shape(reader);
     if (given.cols != s->shape.cols)
         return mv_fail(MV_INVALID, "%s has vectors of %zu elements, and the matrix has %zu columns",
                        s->input, given.cols, s->shape.cols);
@@ -36,7 +36,7 @@ static mv_status read_vectors(state *s, mv_array_reader *reader)
     s->x = mv_alloc(s->count * s->shape.cols, sizeof *s->x);
     s->y = mv_alloc(s->count * s->shape.rows, sizeof *s->y);
     const mv_status status =
-        s->x && s->y ? mv_array_read(reader, (mv_range){0, s->count}, s->x) : MV_FAILED;
+        s->x && s->y ? mv_array_reader_read(reader, (mv_range){0, s->count}, s->x) : MV_FAILED;
     if (status != MV_OK)
         return status;
     return mv_npy_writer_create(
@@ -52,10 +52,10 @@ static mv_status prepare(void *context)
     mv_array_reader *reader = NULL;
     mv_status status = read_shape(s->session.options.model, &s->shape);
     if (status == MV_OK)
-        status = mv_array_open(&reader, s->input);
+        status = mv_array_reader_open(&reader, s->input);
     if (status == MV_OK)
         status = read_vectors(s, reader);
-    mv_array_close(reader);
+    mv_array_reader_close(reader);
     return status;
 }
 

@@ -21,7 +21,7 @@ extern const char *const mv_mode_names[], *const mv_check_names[];
 typedef struct {
     const char *model;                                        /* a path */
     const char *tables, *key, *masks, *trapdoor, *transcript; /* paths, or NULL */
-    const char *cheat;                                        /* KIND[:REPLY[:ELEMENT]], or NULL */
+    const char *cheat; /* KIND[:PRODUCT[:ELEMENT]], or NULL */
     mv_mode mode;
     mv_check_kind check;
     mv_security security;

@@ -20,7 +20,7 @@ typedef struct {
 struct table {
     seat seats[MV_LINK_DEPTH];
     size_t count, turn;
-    mv_task *task;
+    mv_link_task *task;
     void *context;
     pthread_mutex_t lock;
     mv_status status;
@@ -92,7 +92,7 @@ static void *play(void *argument)
     return NULL;
 }
 
-mv_status mv_turns_run(mv_link *link, size_t count, mv_task *task, void *context)
+mv_status mv_turns_run(mv_link *link, size_t count, mv_link_task *task, void *context)
 {
     if (count == 1)
         return task(context, 0, link);

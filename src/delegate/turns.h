@@ -8,9 +8,9 @@
 #include "cluster/link.h"
 
 /* A task reads every reply to one request before it sends another, and does not close its link. */
-typedef mv_status mv_task(void *context, size_t index, mv_link *link);
+typedef mv_status mv_link_task(void *context, size_t index, mv_link *link);
 
 /* Runs `count` tasks, at most MV_LINK_DEPTH. The first failure stops the rest and is returned. */
-mv_status mv_turns_run(mv_link *link, size_t count, mv_task *task, void *context);
+mv_status mv_turns_run(mv_link *link, size_t count, mv_link_task *task, void *context);
 
 #endif

@@ -66,7 +66,7 @@ static mv_status adopt(mv_array_reader *array, const mv_integer_layout *layout)
     return MV_OK;
 }
 
-mv_status mv_array_open(mv_array_reader **array, const char *source)
+mv_status mv_array_reader_open(mv_array_reader **array, const char *source)
 {
     const size_t size = strlen(source) + 1;
     mv_array_reader *made = *array = mv_alloc(sizeof *made + size, 1);
@@ -78,13 +78,13 @@ mv_status mv_array_open(mv_array_reader **array, const char *source)
     if (status == MV_OK)
         status = adopt(made, &layout);
     if (status != MV_OK) {
-        mv_array_close(made);
+        mv_array_reader_close(made);
         *array = NULL;
     }
     return status;
 }
 
-void mv_array_close(mv_array_reader *array)
+void mv_array_reader_close(mv_array_reader *array)
 {
     if (!array)
         return;
@@ -95,7 +95,7 @@ void mv_array_close(mv_array_reader *array)
     mv_free(array);
 }
 
-mv_array_shape mv_array_shape_of(const mv_array_reader *array)
+mv_array_shape mv_array_reader_shape(const mv_array_reader *array)
 {
     return array->shape;
 }
@@ -114,7 +114,7 @@ static mv_status read_step(mv_array_reader *array, mv_range rows, int32_t *out)
     return status;
 }
 
-mv_status mv_array_read(mv_array_reader *array, mv_range rows, int32_t *out)
+mv_status mv_array_reader_read(mv_array_reader *array, mv_range rows, int32_t *out)
 {
     if (mv_size_add(rows.first, rows.count) > array->shape.rows)
         return mv_fail(MV_INVALID, "%s has only %zu rows", array->source, array->shape.rows);

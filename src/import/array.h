@@ -19,12 +19,12 @@ typedef struct {
 size_t mv_array_path_length(const char *source);
 
 /* After a failure *array is NULL. Closing accepts NULL. Use an array on the main thread only. */
-mv_status mv_array_open(mv_array_reader **array, const char *source);
-void mv_array_close(mv_array_reader *array);
+mv_status mv_array_reader_open(mv_array_reader **array, const char *source);
+void mv_array_reader_close(mv_array_reader *array);
 
-mv_array_shape mv_array_shape_of(const mv_array_reader *array);
+mv_array_shape mv_array_reader_shape(const mv_array_reader *array);
 
 /* out[rows.count][cols] = those rows mod p, centred. */
-mv_status mv_array_read(mv_array_reader *array, mv_range rows, int32_t *out);
+mv_status mv_array_reader_read(mv_array_reader *array, mv_range rows, int32_t *out);
 
 #endif

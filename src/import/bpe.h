@@ -3,12 +3,7 @@
 #define MV_IMPORT_BPE_H
 
 #include "model/tokenizer.h"
-
-/* Text in someone else's memory. */
-typedef struct {
-    const char *data;
-    size_t length;
-} mv_span;
+#include "model/unicode.h"
 
 /* A normal token is spelt in GPT-2's alphabet, and any other as itself. NULL text is a gap. */
 typedef struct {

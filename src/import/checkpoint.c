@@ -7,21 +7,21 @@ mv_shape mv_part_shape(const mv_config *config, mv_part part)
     const size_t hidden = config->hidden, inner = config->intermediate;
     const size_t queries = config->heads * config->head_dim;
     const size_t keys = config->kv_heads * config->head_dim;
-    const size_t sizes[MV_ROLES][2] = {
-        [MV_ROLE_EMBEDDING] = {config->vocab, hidden},
-        [MV_ROLE_HEAD] = {config->vocab, hidden},
-        [MV_ROLE_FINAL_NORM] = {1, hidden},
-        [MV_ROLE_ATTENTION_NORM] = {1, hidden},
-        [MV_ROLE_MLP_NORM] = {1, hidden},
-        [MV_ROLE_Q_NORM] = {1, config->head_dim},
-        [MV_ROLE_K_NORM] = {1, config->head_dim},
-        [MV_ROLE_Q] = {queries, hidden},
-        [MV_ROLE_K] = {keys, hidden},
-        [MV_ROLE_V] = {keys, hidden},
-        [MV_ROLE_OUT] = {hidden, queries},
-        [MV_ROLE_GATE] = {inner, hidden},
-        [MV_ROLE_UP] = {inner, hidden},
-        [MV_ROLE_DOWN] = {hidden, inner},
+    const size_t sizes[MV_WEIGHT_ROLES][2] = {
+        [MV_WEIGHT_EMBEDDING] = {config->vocab, hidden},
+        [MV_WEIGHT_HEAD] = {config->vocab, hidden},
+        [MV_WEIGHT_FINAL_NORM] = {1, hidden},
+        [MV_WEIGHT_ATTENTION_NORM] = {1, hidden},
+        [MV_WEIGHT_MLP_NORM] = {1, hidden},
+        [MV_WEIGHT_Q_NORM] = {1, config->head_dim},
+        [MV_WEIGHT_K_NORM] = {1, config->head_dim},
+        [MV_WEIGHT_Q] = {queries, hidden},
+        [MV_WEIGHT_K] = {keys, hidden},
+        [MV_WEIGHT_V] = {keys, hidden},
+        [MV_WEIGHT_OUT] = {hidden, queries},
+        [MV_WEIGHT_GATE] = {inner, hidden},
+        [MV_WEIGHT_UP] = {inner, hidden},
+        [MV_WEIGHT_DOWN] = {hidden, inner},
     };
     const size_t rows = sizes[part.role][0], cols = sizes[part.role][1];
     return part.bias ? (mv_shape){.rows = 1, .cols = rows} : (mv_shape){.rows = rows, .cols = cols};
@@ -45,7 +45,7 @@ mv_status mv_checkpoint_set_architecture(mv_checkpoint *checkpoint, const char *
                        "the architecture \"%s\" is not supported: only llama, qwen2 and qwen3 are",
                        name);
     checkpoint->config.qk_norm = qwen3;
-    for (size_t role = MV_ROLE_Q; role <= MV_ROLE_V; role++)
+    for (size_t role = MV_WEIGHT_Q; role <= MV_WEIGHT_V; role++)
         checkpoint->biased[role] = qwen2;
     return MV_OK;
 }

@@ -7,27 +7,27 @@
 #include "model/model.h"
 
 typedef enum {
-    MV_ROLE_EMBEDDING,
-    MV_ROLE_HEAD,
-    MV_ROLE_FINAL_NORM,
+    MV_WEIGHT_EMBEDDING,
+    MV_WEIGHT_HEAD,
+    MV_WEIGHT_FINAL_NORM,
     /* Each layer has the rest. */
-    MV_ROLE_ATTENTION_NORM,
-    MV_ROLE_MLP_NORM,
-    MV_ROLE_Q_NORM,
-    MV_ROLE_K_NORM,
-    MV_ROLE_Q,
-    MV_ROLE_K,
-    MV_ROLE_V,
-    MV_ROLE_OUT,
-    MV_ROLE_GATE,
-    MV_ROLE_UP,
-    MV_ROLE_DOWN,
-    MV_ROLES
-} mv_role;
+    MV_WEIGHT_ATTENTION_NORM,
+    MV_WEIGHT_MLP_NORM,
+    MV_WEIGHT_Q_NORM,
+    MV_WEIGHT_K_NORM,
+    MV_WEIGHT_Q,
+    MV_WEIGHT_K,
+    MV_WEIGHT_V,
+    MV_WEIGHT_OUT,
+    MV_WEIGHT_GATE,
+    MV_WEIGHT_UP,
+    MV_WEIGHT_DOWN,
+    MV_WEIGHT_ROLES
+} mv_weight_role;
 
 /* One tensor of a transformer. A norm or a bias is one row. */
 typedef struct {
-    mv_role role;
+    mv_weight_role role;
     size_t layer;
     bool bias;
 } mv_part;
@@ -39,7 +39,7 @@ typedef struct mv_checkpoint mv_checkpoint;
 struct mv_checkpoint {
     mv_config config;
     float rope[MV_HEAD_DIM_MAX / 2];
-    bool biased[MV_ROLES];
+    bool biased[MV_WEIGHT_ROLES];
     bool tied;        /* the head is the embedding table */
     mv_bpe tokenizer; /* it has no tokens if there is none */
 

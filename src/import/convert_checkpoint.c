@@ -20,7 +20,7 @@ typedef struct {
 
 /* The tensors whose rows make up a matrix: roles first to last of one layer. */
 typedef struct {
-    mv_role first, last;
+    mv_weight_role first, last;
     size_t layer;
 } stack;
 
@@ -28,12 +28,12 @@ static stack stack_of(const mv_config *config, size_t matrix)
 {
     const size_t layer = matrix / MV_LAYER_MATRICES;
     const stack stacks[MV_LAYER_MATRICES] = {
-        [MV_MATRIX_QKV] = {MV_ROLE_Q, MV_ROLE_V, layer},
-        [MV_MATRIX_OUT] = {MV_ROLE_OUT, MV_ROLE_OUT, layer},
-        [MV_MATRIX_GATE_UP] = {MV_ROLE_GATE, MV_ROLE_UP, layer},
-        [MV_MATRIX_DOWN] = {MV_ROLE_DOWN, MV_ROLE_DOWN, layer},
+        [MV_MATRIX_QKV] = {MV_WEIGHT_Q, MV_WEIGHT_V, layer},
+        [MV_MATRIX_OUT] = {MV_WEIGHT_OUT, MV_WEIGHT_OUT, layer},
+        [MV_MATRIX_GATE_UP] = {MV_WEIGHT_GATE, MV_WEIGHT_UP, layer},
+        [MV_MATRIX_DOWN] = {MV_WEIGHT_DOWN, MV_WEIGHT_DOWN, layer},
     };
-    return layer == config->layers ? (stack){MV_ROLE_HEAD, MV_ROLE_HEAD, 0}
+    return layer == config->layers ? (stack){MV_WEIGHT_HEAD, MV_WEIGHT_HEAD, 0}
                                    : stacks[matrix % MV_LAYER_MATRICES];
 }
 
@@ -49,7 +49,7 @@ static mv_status for_each_block(conversion *job, stack parts, block_handler hand
     for (mv_part part = {parts.first, parts.layer, false}; part.role <= parts.last; part.role++) {
         const mv_shape shape = mv_part_shape(config, part);
         const size_t grain =
-            part.role == MV_ROLE_Q || part.role == MV_ROLE_K ? config->head_dim : 1;
+            part.role == MV_WEIGHT_Q || part.role == MV_WEIGHT_K ? config->head_dim : 1;
         const size_t step = mv_round_up(mv_div_up(BLOCK_WEIGHTS, shape.cols), grain);
         for (size_t first = 0; status == MV_OK && first < shape.rows; first += step) {
             const mv_range rows = {first, mv_min(step, shape.rows - first)};
@@ -107,7 +107,7 @@ static mv_status read_bias(conversion *job, stack parts, size_t rows, float **bi
 {
     mv_status status = MV_OK;
     size_t above = 0;
-    for (mv_role role = parts.first; status == MV_OK && role <= parts.last; role++) {
+    for (mv_weight_role role = parts.first; status == MV_OK && role <= parts.last; role++) {
         const mv_part part = {role, parts.layer, true};
         if (job->source->biased[role]) {
             if (!*bias && !(*bias = mv_alloc(rows, sizeof **bias)))
@@ -143,7 +143,7 @@ static mv_status convert_matrix(conversion *job, size_t matrix)
     return status == MV_OK ? read_bias(job, parts, shape.rows, &scales->bias) : status;
 }
 
-static mv_status read_norm(conversion *job, mv_role role, size_t layer, float **norm)
+static mv_status read_norm(conversion *job, mv_weight_role role, size_t layer, float **norm)
 {
     const mv_part part = {role, layer, false};
     *norm = mv_alloc(mv_part_shape(&job->model.config, part).cols, sizeof **norm);
@@ -153,14 +153,15 @@ static mv_status read_norm(conversion *job, mv_role role, size_t layer, float **
 static mv_status read_norms(conversion *job)
 {
     mv_model *model = &job->model;
-    const mv_role last = model->config.qk_norm ? MV_ROLE_K_NORM : MV_ROLE_MLP_NORM;
-    mv_status status = read_norm(job, MV_ROLE_FINAL_NORM, 0, &model->final_norm);
+    const mv_weight_role last = model->config.qk_norm ? MV_WEIGHT_K_NORM : MV_WEIGHT_MLP_NORM;
+    mv_status status = read_norm(job, MV_WEIGHT_FINAL_NORM, 0, &model->final_norm);
     for (size_t l = 0; l < model->config.layers; l++) {
         mv_layer *layer = &model->layers[l];
         float **norms[] = {&layer->attention_norm, &layer->mlp_norm, &layer->q_norm,
                            &layer->k_norm};
-        for (mv_role role = MV_ROLE_ATTENTION_NORM; status == MV_OK && role <= last; role++)
-            status = read_norm(job, role, l, norms[role - MV_ROLE_ATTENTION_NORM]);
+        for (mv_weight_role role = MV_WEIGHT_ATTENTION_NORM; status == MV_OK && role <= last;
+             role++)
+            status = read_norm(job, role, l, norms[role - MV_WEIGHT_ATTENTION_NORM]);
     }
     return status;
 }
@@ -177,8 +178,8 @@ static mv_status convert(conversion *job)
     if (status == MV_OK)
         status = read_norms(job);
     if (status == MV_OK)
-        status =
-            for_each_block(job, (stack){MV_ROLE_EMBEDDING, MV_ROLE_EMBEDDING, 0}, store_embedding);
+        status = for_each_block(job, (stack){MV_WEIGHT_EMBEDDING, MV_WEIGHT_EMBEDDING, 0},
+                                store_embedding);
     for (size_t j = 0; status == MV_OK && j < mv_config_matrices(config); j++)
         status = mv_error_in(convert_matrix(job, j), mv_config_matrix_name(config, j).text);
     if (status == MV_OK)

@@ -21,7 +21,7 @@ static mv_status read_block(conversion *job, size_t first, mv_shape *block)
     block->rows = mv_min(job->step, job->shape.rows - first);
     mv_progress_update(&job->progress, job->done);
     job->done += (double)block->rows;
-    return mv_array_read(job->array, (mv_range){first, block->rows}, job->values);
+    return mv_array_reader_read(job->array, (mv_range){first, block->rows}, job->values);
 }
 
 static mv_status count_planes(conversion *job)
@@ -65,10 +65,10 @@ static mv_status write_planes(conversion *job, const mv_import_options *options)
 mv_status mv_convert_matrix(const mv_import_options *options)
 {
     conversion job = {0};
-    mv_status status = mv_array_open(&job.array, options->source);
+    mv_status status = mv_array_reader_open(&job.array, options->source);
     if (status != MV_OK)
         return status;
-    const mv_array_shape shape = mv_array_shape_of(job.array);
+    const mv_array_shape shape = mv_array_reader_shape(job.array);
     job.shape = (mv_shape){.rows = shape.rows, .cols = shape.cols};
     job.step = mv_min(mv_div_up(BLOCK_ENTRIES, shape.cols), shape.rows);
     job.values = mv_alloc(job.step * shape.cols, sizeof *job.values);
@@ -88,6 +88,6 @@ mv_status mv_convert_matrix(const mv_import_options *options)
     mv_progress_finish(&job.progress, job.done);
     mv_free(job.digits);
     mv_free(job.values);
-    mv_array_close(job.array);
+    mv_array_reader_close(job.array);
     return status;
 }

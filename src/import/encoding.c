@@ -208,9 +208,9 @@ static void decode_q6_k(float *restrict out, const uint8_t *restrict in, size_t 
         }
 }
 
-const mv_encoding *mv_encoding_find(const char *name)
+const mv_tensor_encoding *mv_tensor_encoding_find(const char *name)
 {
-    static const mv_encoding encodings[] = {
+    static const mv_tensor_encoding encodings[] = {
         {"F32", 1, 4, decode_f32},         {"F16", 1, 2, decode_f16},
         {"BF16", 1, 2, decode_bf16},       {"F8_E4M3", 1, 1, decode_e4m3},
         {"Q4_0", 32, 18, decode_q4_0},     {"Q4_1", 32, 20, decode_q4_1},

@@ -11,9 +11,9 @@ typedef struct {
     size_t block_weights, block_bytes;
     /* out[blocks * block_weights], from any bytes at any alignment. */
     void (*decode)(float *restrict out, const uint8_t *restrict in, size_t blocks);
-} mv_encoding;
+} mv_tensor_encoding;
 
 /* NULL for a format that is not supported. */
-const mv_encoding *mv_encoding_find(const char *name);
+const mv_tensor_encoding *mv_tensor_encoding_find(const char *name);
 
 #endif

@@ -48,8 +48,8 @@ static mv_status read_features(mv_checkpoint *checkpoint, const json_t *json)
                        activation);
     /* Qwen2's biases are fixed, whatever its configuration says. */
     if (!mv_json_is(json, "model_type", "qwen2"))
-        for (size_t role = MV_ROLE_Q; role <= MV_ROLE_DOWN; role++)
-            checkpoint->biased[role] = role <= MV_ROLE_OUT ? attention_bias : mlp_bias;
+        for (size_t role = MV_WEIGHT_Q; role <= MV_WEIGHT_DOWN; role++)
+            checkpoint->biased[role] = role <= MV_WEIGHT_OUT ? attention_bias : mlp_bias;
     return MV_OK;
 }
 

@@ -108,11 +108,11 @@ static mv_status read_part(mv_checkpoint *self, mv_part part, mv_range rows, flo
                            int threads)
 {
     const synthetic *model = (const synthetic *)self;
-    if (part.role == MV_ROLE_HEAD && self->tied)
-        part.role = MV_ROLE_EMBEDDING;
+    if (part.role == MV_WEIGHT_HEAD && self->tied)
+        part.role = MV_WEIGHT_EMBEDDING;
     const mv_shape shape = mv_part_shape(&self->config, part);
     const bool norm = shape.rows == 1;
-    const float gain = part.role <= MV_ROLE_HEAD ? 2 : 1;
+    const float gain = part.role <= MV_WEIGHT_HEAD ? 2 : 1;
     const float deviation = norm ? 0.1f : gain / sqrtf((float)shape.cols);
 
     mv_rng rng;
@@ -122,11 +122,6 @@ static mv_status read_part(mv_checkpoint *self, mv_part part, mv_range rows, flo
     for (size_t i = 0; i < rows.count; i++)
         fill_row(out + i * shape.cols, shape.cols, key, rows.first + i, norm ? 1 : 0, deviation);
     return MV_OK;
-}
-
-static mv_span span_of(const char *text)
-{
-    return (mv_span){text, strlen(text)};
 }
 
 /* GPT-2's alphabet keeps the printable bytes, and gives the others the letters from U+0100 on. */
@@ -147,13 +142,13 @@ static mv_status make_tokenizer(mv_bpe *bpe)
     char spellings[256][2];
     spell_bytes(tokens, spellings);
     for (size_t i = 0; i < MV_COUNT(controls); i++)
-        tokens[END_OF_TEXT + i] = (mv_spelt_token){span_of(controls[i]), MV_TOKEN_CONTROL};
+        tokens[END_OF_TEXT + i] = (mv_spelt_token){mv_span_of(controls[i]), MV_TOKEN_CONTROL};
     for (size_t i = 0; i < MV_COUNT(merged); i++)
-        tokens[FIRST_MERGED + i] = (mv_spelt_token){span_of(merged[i].token), MV_TOKEN_NORMAL};
+        tokens[FIRST_MERGED + i] = (mv_spelt_token){mv_span_of(merged[i].token), MV_TOKEN_NORMAL};
 
     mv_status status = mv_bpe_set_tokens(bpe, tokens, MV_COUNT(tokens));
     for (size_t i = 0; status == MV_OK && i < MV_COUNT(merged); i++)
-        status = mv_bpe_add_joined_merge(bpe, span_of(merged[i].merge));
+        status = mv_bpe_add_joined_merge(bpe, mv_span_of(merged[i].merge));
     bpe->spec.chat = MV_CHAT_CHATML;
     return status == MV_OK ? mv_bpe_add_pattern(bpe, MV_PATTERN_QWEN) : status;
 }

@@ -30,13 +30,13 @@ mv_status mv_tensor_describe(mv_tensor *tensor, const char *name, size_t length,
                        MV_TENSOR_NAME_MAX);
     snprintf(tensor->name, sizeof tensor->name, "%.*s", (int)length, name);
     snprintf(tensor->type, sizeof tensor->type, "%s", type);
-    tensor->encoding = mv_encoding_find(type);
+    tensor->encoding = mv_tensor_encoding_find(type);
     return MV_OK;
 }
 
 static size_t row_bytes(const mv_tensor *tensor)
 {
-    const mv_encoding *encoding = tensor->encoding;
+    const mv_tensor_encoding *encoding = tensor->encoding;
     return mv_size_mul(tensor->cols / encoding->block_weights, encoding->block_bytes);
 }
 
@@ -114,7 +114,7 @@ mv_status mv_tensors_read(mv_tensors *tensors, const mv_tensor *tensor, mv_range
     if (status != MV_OK)
         return mv_error_in(status, tensor->file->path);
 
-    const mv_encoding *encoding = tensor->encoding;
+    const mv_tensor_encoding *encoding = tensor->encoding;
     const uint8_t *raw = tensors->raw.data;
 #pragma omp parallel for num_threads(threads) if (rows.count > 1)
     for (size_t i = 0; i < rows.count; i++)

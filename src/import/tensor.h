@@ -17,8 +17,9 @@ enum {
 typedef struct {
     char name[MV_TENSOR_NAME_MAX + 1];
     char type[16];
-    const mv_encoding *encoding; /* NULL: the type is not supported, which matters only if used */
-    size_t rows, cols;           /* cols is the last dimension, and rows the product of the rest */
+    const mv_tensor_encoding
+        *encoding;     /* NULL: the type is not supported, which matters only if used */
+    size_t rows, cols; /* cols is the last dimension, and rows the product of the rest */
     const mv_input *file;
     size_t offset;
     bool used;

@@ -10,25 +10,25 @@ typedef struct {
 static tensor_name name_of(const mv_weights *weights, mv_part part, const char *suffix)
 {
     static const char *const layer_prefixes[] = {"model.layers", "blk"};
-    static const char *const stems[MV_ROLES][2] = {
-        [MV_ROLE_EMBEDDING] = {"model.embed_tokens", "token_embd"},
-        [MV_ROLE_HEAD] = {"lm_head", "output"},
-        [MV_ROLE_FINAL_NORM] = {"model.norm", "output_norm"},
-        [MV_ROLE_ATTENTION_NORM] = {"input_layernorm", "attn_norm"},
-        [MV_ROLE_MLP_NORM] = {"post_attention_layernorm", "ffn_norm"},
-        [MV_ROLE_Q_NORM] = {"self_attn.q_norm", "attn_q_norm"},
-        [MV_ROLE_K_NORM] = {"self_attn.k_norm", "attn_k_norm"},
-        [MV_ROLE_Q] = {"self_attn.q_proj", "attn_q"},
-        [MV_ROLE_K] = {"self_attn.k_proj", "attn_k"},
-        [MV_ROLE_V] = {"self_attn.v_proj", "attn_v"},
-        [MV_ROLE_OUT] = {"self_attn.o_proj", "attn_output"},
-        [MV_ROLE_GATE] = {"mlp.gate_proj", "ffn_gate"},
-        [MV_ROLE_UP] = {"mlp.up_proj", "ffn_up"},
-        [MV_ROLE_DOWN] = {"mlp.down_proj", "ffn_down"},
+    static const char *const stems[MV_WEIGHT_ROLES][2] = {
+        [MV_WEIGHT_EMBEDDING] = {"model.embed_tokens", "token_embd"},
+        [MV_WEIGHT_HEAD] = {"lm_head", "output"},
+        [MV_WEIGHT_FINAL_NORM] = {"model.norm", "output_norm"},
+        [MV_WEIGHT_ATTENTION_NORM] = {"input_layernorm", "attn_norm"},
+        [MV_WEIGHT_MLP_NORM] = {"post_attention_layernorm", "ffn_norm"},
+        [MV_WEIGHT_Q_NORM] = {"self_attn.q_norm", "attn_q_norm"},
+        [MV_WEIGHT_K_NORM] = {"self_attn.k_norm", "attn_k_norm"},
+        [MV_WEIGHT_Q] = {"self_attn.q_proj", "attn_q"},
+        [MV_WEIGHT_K] = {"self_attn.k_proj", "attn_k"},
+        [MV_WEIGHT_V] = {"self_attn.v_proj", "attn_v"},
+        [MV_WEIGHT_OUT] = {"self_attn.o_proj", "attn_output"},
+        [MV_WEIGHT_GATE] = {"mlp.gate_proj", "ffn_gate"},
+        [MV_WEIGHT_UP] = {"mlp.up_proj", "ffn_up"},
+        [MV_WEIGHT_DOWN] = {"mlp.down_proj", "ffn_down"},
     };
     const char *stem = stems[part.role][weights->naming], *kind = part.bias ? "bias" : "weight";
     tensor_name name;
-    if (part.role < MV_ROLE_ATTENTION_NORM)
+    if (part.role < MV_WEIGHT_ATTENTION_NORM)
         snprintf(name.text, sizeof name.text, "%s.%s%s", stem, kind, suffix);
     else
         snprintf(name.text, sizeof name.text, "%s.%zu.%s.%s%s", layer_prefixes[weights->naming],
@@ -49,8 +49,8 @@ typedef struct {
 static mv_status find_part(mv_weights *weights, mv_part part, stored_part *stored)
 {
     /* A tied model ships its table under either name, or both. */
-    if (weights->checkpoint.tied && part.role <= MV_ROLE_HEAD && !has(weights, part))
-        part.role = part.role == MV_ROLE_HEAD ? MV_ROLE_EMBEDDING : MV_ROLE_HEAD;
+    if (weights->checkpoint.tied && part.role <= MV_WEIGHT_HEAD && !has(weights, part))
+        part.role = part.role == MV_WEIGHT_HEAD ? MV_WEIGHT_EMBEDDING : MV_WEIGHT_HEAD;
     const mv_shape shape = mv_part_shape(&weights->checkpoint.config, part);
     stored->scales = NULL;
     const mv_status status = mv_tensors_require(&weights->tensors, name_of(weights, part, "").text,
@@ -114,7 +114,7 @@ static mv_status read_part(mv_checkpoint *self, mv_part part, mv_range rows, flo
     if (status == MV_OK && stored.scales)
         status = apply_scales(weights, stored, rows, out, threads);
     if (status == MV_OK && weights->interleaved &&
-        (part.role == MV_ROLE_Q || part.role == MV_ROLE_K))
+        (part.role == MV_WEIGHT_Q || part.role == MV_WEIGHT_K))
         status = part.bias ? separate_pairs(weights, out, stored.values->cols, 1)
                            : separate_pairs(weights, out, rows.count, stored.values->cols);
     return status;
@@ -155,12 +155,12 @@ mv_status mv_weights_bind(mv_weights *weights)
 {
     mv_checkpoint *checkpoint = &weights->checkpoint;
     mv_status status = MV_OK;
-    for (mv_role role = 0; role < MV_ROLES; role++) {
-        if ((role == MV_ROLE_Q_NORM || role == MV_ROLE_K_NORM) && !checkpoint->config.qk_norm)
+    for (mv_weight_role role = 0; role < MV_WEIGHT_ROLES; role++) {
+        if ((role == MV_WEIGHT_Q_NORM || role == MV_WEIGHT_K_NORM) && !checkpoint->config.qk_norm)
             continue;
-        if (role >= MV_ROLE_Q)
+        if (role >= MV_WEIGHT_Q)
             checkpoint->biased[role] |= has(weights, (mv_part){role, 0, true});
-        const size_t layers = role < MV_ROLE_ATTENTION_NORM ? 1 : checkpoint->config.layers;
+        const size_t layers = role < MV_WEIGHT_ATTENTION_NORM ? 1 : checkpoint->config.layers;
         for (size_t layer = 0; status == MV_OK && layer < layers; layer++) {
             stored_part stored;
             status = find_part(weights, (mv_part){role, layer, false}, &stored);

@@ -60,11 +60,6 @@ static mv_status put_control(renderer *r, const char *text)
     return status == MV_OK ? mv_tokens_append(r->tokens, token) : status;
 }
 
-static mv_span span_of(const char *text)
-{
-    return (mv_span){text, strlen(text)};
-}
-
 /* `content` stands in for ROLE or MESSAGE. */
 static mv_status put_parts(renderer *r, const char *const *parts, mv_span content)
 {
@@ -73,7 +68,7 @@ static mv_status put_parts(renderer *r, const char *const *parts, mv_span conten
         if (*parts == ROLE || *parts == MESSAGE)
             status = put_text(r, content);
         else
-            status = **parts == '<' ? put_control(r, *parts) : put_text(r, span_of(*parts));
+            status = **parts == '<' ? put_control(r, *parts) : put_text(r, mv_span_of(*parts));
     }
     return status;
 }
@@ -83,7 +78,7 @@ static mv_status put_turn(renderer *r, const chat_template *form, const char *ro
     mv_status status = mv_utf8_check(message, 0);
     if (status != MV_OK)
         return mv_fail(status, "the %s message: %s", role, mv_error_message());
-    status = put_parts(r, form->header, span_of(role));
+    status = put_parts(r, form->header, mv_span_of(role));
     return status == MV_OK ? put_parts(r, form->body, form->trim ? mv_utf8_trim(message) : message)
                            : status;
 }
@@ -98,13 +93,13 @@ mv_status mv_chat_encode(const mv_tokenizer *tokenizer, mv_tokens *tokens, const
     system = system ? system : spec->system;
 
     renderer r = {.tokenizer = tokenizer, .tokens = tokens};
-    mv_status status = put_parts(&r, form->start, span_of(""));
+    mv_status status = put_parts(&r, form->start, mv_span_of(""));
     if (status == MV_OK && system && *system)
-        status = put_turn(&r, form, "system", span_of(system));
+        status = put_turn(&r, form, "system", mv_span_of(system));
     if (status == MV_OK)
         status = put_turn(&r, form, "user", (mv_span){message, length});
     if (status == MV_OK)
-        status = put_parts(&r, form->header, span_of("assistant"));
+        status = put_parts(&r, form->header, mv_span_of("assistant"));
     if (status == MV_OK)
         status = flush(&r);
     mv_buffer_release(&r.text);

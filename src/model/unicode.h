@@ -2,12 +2,20 @@
 #ifndef MV_MODEL_UNICODE_H
 #define MV_MODEL_UNICODE_H
 
+#include <string.h>
+
 #include "base/memory.h"
 
+/* Text in someone else's memory. */
 typedef struct {
     const char *data;
     size_t length;
 } mv_span;
+
+static inline mv_span mv_span_of(const char *text)
+{
+    return (mv_span){text, strlen(text)};
+}
 
 typedef struct {
     enum { MV_UTF8_WHOLE, MV_UTF8_CUT, MV_UTF8_BAD } state;

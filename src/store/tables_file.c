@@ -25,7 +25,7 @@ static mv_status read_profile(const mv_file *file, mv_profile *profile)
     return status == MV_OK ? mv_error_in(mv_profile_check(profile), file->path) : status;
 }
 
-mv_status mv_tables_file_is_finished(mv_file *file, bool *finished)
+mv_status mv_tables_file_read_finished(mv_file *file, bool *finished)
 {
     uint8_t word = 0;
     const mv_status status = mv_file_load(file, MV_FINISHED_NAME, MV_FINISHED_ARRAY, &word);
@@ -95,7 +95,7 @@ mv_status mv_tables_file_open_any(mv_tables_file **out, const char *path,
     if (status == MV_OK)
         status = read_profile(tables->file, &profile);
     if (status == MV_OK)
-        status = mv_tables_file_is_finished(tables->file, &tables->finished);
+        status = mv_tables_file_read_finished(tables->file, &tables->finished);
     if (status == MV_OK)
         status = mv_tables_layout_of_model(&tables->layout, model, &profile, lambda);
     if (status == MV_OK)

@@ -42,7 +42,7 @@ mv_status mv_tables_file_check_no_others(const mv_tables_file *tables);
 mv_status mv_tables_file_read(const mv_tables_file *tables, size_t index, size_t panel,
                               mv_range lines, void *out);
 
-/* For a file of kind "tables". */
-mv_status mv_tables_file_is_finished(mv_file *file, bool *finished);
+/* For an open file of kind "tables", without its model. */
+mv_status mv_tables_file_read_finished(mv_file *file, bool *finished);
 
 #endif

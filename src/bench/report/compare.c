@@ -56,7 +56,7 @@ static void compare_rows(json_t *out, const json_t *columns, json_t *subject, co
             continue;
         json_t *parameters = json_copy(subject);
         json_object_set(parameters, "quantity", json_object_get(column, "heading"));
-        json_t *row = mv_table_add_row(out, parameters, crowded ? second : first);
+        json_t *row = mv_report_table_add_row(out, parameters, crowded ? second : first);
         mv_row_set_figure(row, "first", json_incref(a));
         mv_row_set_figure(row, "second", json_incref(b));
         mv_row_set_figure(row, "ratio", quotient(b, a));
@@ -66,16 +66,16 @@ static void compare_rows(json_t *out, const json_t *columns, json_t *subject, co
 static json_t *compare_tables(const json_t *first, const json_t *second)
 {
     const json_t *keys = json_object_get(first, "keys"), *rows = json_object_get(first, "rows");
-    json_t *out = mv_table_create(mv_member_text(first, "name"), mv_member_text(first, "title"),
-                                  "Only figures that both files have are shown.",
-                                  (const char *const[]){NULL});
+    json_t *out = mv_report_table_create(
+        mv_member_text(first, "name"), mv_member_text(first, "title"),
+        "Only figures that both files have are shown.", (const char *const[]){NULL});
     for (size_t i = 0; i < json_array_size(keys); i++)
         if (!is_circumstance(json_string_value(json_array_get(keys, i))))
             json_array_append(json_object_get(out, "keys"), json_array_get(keys, i));
     json_array_append_new(json_object_get(out, "keys"), json_string("quantity"));
-    mv_table_add_column(out, "first", "First");
-    mv_table_add_column(out, "second", "Second");
-    mv_table_add_column(out, "ratio", "Second / first");
+    mv_report_table_add_column(out, "first", "First");
+    mv_report_table_add_column(out, "second", "Second");
+    mv_report_table_add_column(out, "ratio", "Second / first");
     for (size_t i = 0; i < json_array_size(rows); i++) {
         json_t *subject = subject_of(json_array_get(rows, i), keys);
         compare_rows(out, json_object_get(first, "columns"), subject, json_array_get(rows, i),
@@ -96,7 +96,7 @@ json_t *mv_report_compare(const json_t *first, const json_t *second)
         const char *name = mv_member_text(table, "name");
         if (strcmp(name, "targets") == 0) /* its rows repeat figures of the other tables */
             continue;
-        json_t *both = compare_tables(table, mv_report_table(second, name));
+        json_t *both = compare_tables(table, mv_report_find_table(second, name));
         if (json_array_size(json_object_get(both, "rows")))
             json_array_append(json_object_get(report, "tables"), both);
         json_decref(both);

@@ -104,7 +104,7 @@ static json_t *make_grid(const json_t *table)
 
 static json_t *runs_table(const json_t *runs)
 {
-    json_t *table = mv_table_create(
+    json_t *table = mv_report_table_create(
         "runs", "Runs",
         "A figure is the median of its repetitions, with half their range as a share of it.",
         (const char *const[]){"run", "date", "version", "commit", "cpu", "kernel", "slurm_job",
@@ -112,7 +112,7 @@ static json_t *runs_table(const json_t *runs)
     for (size_t i = 0; i < json_array_size(runs); i++) {
         json_t *parameters = json_copy(json_array_get(runs, i));
         json_object_set_new(parameters, "run", json_integer((json_int_t)i + 1));
-        mv_table_add_row(table, parameters, NULL);
+        mv_report_table_add_row(table, parameters, NULL);
     }
     return table;
 }

@@ -244,8 +244,8 @@ mv_status mv_report_plot(const json_t *report, const char *folder)
     bool no_gnuplot = false;
     mv_status status = MV_OK;
     for (size_t i = 0; i < MV_COUNT(pictures) && status == MV_OK; i++)
-        status =
-            draw(&pictures[i], mv_report_table(report, pictures[i].table), folder, &no_gnuplot);
+        status = draw(&pictures[i], mv_report_find_table(report, pictures[i].table), folder,
+                      &no_gnuplot);
     if (no_gnuplot)
         mv_warn("gnuplot is not installed: %s has the scripts, but no pictures", folder);
     return status;

@@ -64,8 +64,9 @@ static void add_point(json_t *table, const mv_layout *layout, const json_t *resu
             mv_figure_compute(as_published ? &published : &column->formula, results, point));
     }
     if (json_object_size(figures) || mv_point_is(point, "skipped"))
-        json_object_set(mv_table_add_row(table, row_parameters(layout, results, point), point),
-                        "figures", figures);
+        json_object_set(
+            mv_report_table_add_row(table, row_parameters(layout, results, point), point),
+            "figures", figures);
     json_decref(figures);
 }
 
@@ -81,11 +82,11 @@ static json_t *make_table(const mv_layout *layout, const json_t *results)
             entries[count++] = (entry){json_array_get(points, i), layout, i};
     qsort(entries, count, sizeof *entries, by_keys);
 
-    json_t *table = mv_table_create(layout->name, layout->title, layout->note, layout->keys);
+    json_t *table = mv_report_table_create(layout->name, layout->title, layout->note, layout->keys);
     json_array_append_new(json_object_get(table, "keys"), json_string("cpu"));
     json_array_append_new(json_object_get(table, "keys"), json_string("run"));
     for (const mv_column *column = layout->columns; column->name; column++)
-        mv_table_add_column(table, column->name, column->heading);
+        mv_report_table_add_column(table, column->name, column->heading);
     for (size_t i = 0; i < count; i++)
         add_point(table, layout, results, entries[i].point);
     mv_free(entries);

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-json_t *mv_table_create(const char *name, const char *title, const char *note,
-                        const char *const *keys)
+json_t *mv_report_table_create(const char *name, const char *title, const char *note,
+                               const char *const *keys)
 {
     json_t *table = json_pack("{ss ss s[s] s[] s[] s[]}", "name", name, "title", title, "notes",
                               note, "keys", "columns", "rows");
@@ -12,7 +12,7 @@ json_t *mv_table_create(const char *name, const char *title, const char *note,
     return table;
 }
 
-void mv_table_add_column(json_t *table, const char *name, const char *heading)
+void mv_report_table_add_column(json_t *table, const char *name, const char *heading)
 {
     json_array_append_new(json_object_get(table, "columns"),
                           json_pack("{ss ss}", "name", name, "heading", heading));
@@ -34,7 +34,7 @@ static void explain_basis(json_t *table, const json_t *row)
     json_decref(note);
 }
 
-json_t *mv_table_add_row(json_t *table, json_t *parameters, const json_t *origin)
+json_t *mv_report_table_add_row(json_t *table, json_t *parameters, const json_t *origin)
 {
     json_t *row = json_pack("{so ss sb ss s{}}", "parameters", parameters, "basis",
                             mv_member_text(origin, "basis"), "oversubscribed",
@@ -69,7 +69,7 @@ const json_t *mv_rows_common(const json_t *rows, const char *key)
     return common;
 }
 
-json_t *mv_report_table(const json_t *report, const char *name)
+json_t *mv_report_find_table(const json_t *report, const char *name)
 {
     const json_t *tables = json_object_get(report, "tables");
     for (size_t i = 0; i < json_array_size(tables); i++)

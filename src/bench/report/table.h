@@ -5,13 +5,13 @@
 #include "bench/point.h"
 
 /* A table without rows or columns. `keys` ends with NULL. */
-json_t *mv_table_create(const char *name, const char *title, const char *note,
-                        const char *const *keys);
-void mv_table_add_column(json_t *table, const char *name, const char *heading);
+json_t *mv_report_table_create(const char *name, const char *title, const char *note,
+                               const char *const *keys);
+void mv_report_table_add_column(json_t *table, const char *name, const char *heading);
 
 /* Appends a row with the basis, note and mark of `origin`, a point or a row, and returns it.
  * Takes over `parameters`. */
-json_t *mv_table_add_row(json_t *table, json_t *parameters, const json_t *origin);
+json_t *mv_report_table_add_row(json_t *table, json_t *parameters, const json_t *origin);
 
 /* Takes over the figure. NULL leaves the cell empty. */
 void mv_row_set_figure(json_t *row, const char *column, json_t *figure);
@@ -21,7 +21,7 @@ json_t *mv_row_figure(const json_t *row, const char *column);
 const json_t *mv_rows_common(const json_t *rows, const char *key);
 
 /* The table of that name, or NULL. */
-json_t *mv_report_table(const json_t *report, const char *name);
+json_t *mv_report_find_table(const json_t *report, const char *name);
 
 /* The table of speed targets. */
 json_t *mv_targets_table(const json_t *results);

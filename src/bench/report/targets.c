@@ -123,18 +123,18 @@ static bool add_target(json_t *table, const target *goal, const json_t *results)
         "{ss so ss so*}", "target", goal->name, "bound",
         json_sprintf("%s %g", goal->sense == AT_LEAST ? "at least" : "at most", goal->bound),
         "verdict", verdict, "run", worst ? runs_behind(goal, results, worst) : NULL);
-    mv_row_set_figure(mv_table_add_row(table, parameters, worst), "ratio", figure);
+    mv_row_set_figure(mv_report_table_add_row(table, parameters, worst), "ratio", figure);
     return worst != NULL;
 }
 
 json_t *mv_targets_table(const json_t *results)
 {
-    json_t *table =
-        mv_table_create("targets", "Speed targets",
-                        "On one thread unless a target says otherwise. Where several points "
-                        "apply, the worst is shown. Qwen3-4B is its shape, with synthetic weights.",
-                        (const char *const[]){"target", "bound", "verdict", "run", NULL});
-    mv_table_add_column(table, "ratio", "Measured");
+    json_t *table = mv_report_table_create(
+        "targets", "Speed targets",
+        "On one thread unless a target says otherwise. Where several points "
+        "apply, the worst is shown. Qwen3-4B is its shape, with synthetic weights.",
+        (const char *const[]){"target", "bound", "verdict", "run", NULL});
+    mv_report_table_add_column(table, "ratio", "Measured");
     size_t measured = 0;
     for (size_t i = 0; i < MV_COUNT(targets); i++)
         measured += add_target(table, &targets[i], results);

@@ -18,7 +18,7 @@ static float decode(const char *name, unsigned bits)
 {
     const uint8_t bytes[] = {(uint8_t)bits, (uint8_t)(bits >> 8)};
     float value;
-    mv_encoding_find(name)->decode(&value, bytes, 1);
+    mv_tensor_encoding_find(name)->decode(&value, bytes, 1);
     return value;
 }
 

@@ -23,12 +23,12 @@ TEST(rows_are_read_back_centred)
     CU_ASSERT(stat(path, &about) == 0 && (about.st_mode & 0777) == 0600);
     mv_array_reader *array;
     int32_t read[4];
-    REQUIRE_OK(mv_array_open(&array, path));
-    CU_ASSERT(mv_array_shape_of(array).rows == 3 && mv_array_shape_of(array).cols == 2);
-    REQUIRE_OK(mv_array_read(array, (mv_range){1, 2}, read));
+    REQUIRE_OK(mv_array_reader_open(&array, path));
+    CU_ASSERT(mv_array_reader_shape(array).rows == 3 && mv_array_reader_shape(array).cols == 2);
+    REQUIRE_OK(mv_array_reader_read(array, (mv_range){1, 2}, read));
     CU_ASSERT(read[0] == -3 && read[1] == -4 && read[2] == 0 && read[3] == 6);
-    ASSERT_FAILS(mv_array_read(array, (mv_range){2, 2}, read), MV_INVALID, "only 3 rows");
-    mv_array_close(array);
+    ASSERT_FAILS(mv_array_reader_read(array, (mv_range){2, 2}, read), MV_INVALID, "only 3 rows");
+    mv_array_reader_close(array);
 }
 
 TEST(unfinished_replacement_keeps_the_old_vector)
@@ -48,7 +48,8 @@ TEST(unfinished_replacement_keeps_the_old_vector)
     mv_npy_writer_free(writer);
 
     mv_array_reader *array;
-    REQUIRE_OK(mv_array_open(&array, path));
-    CU_ASSERT(mv_array_shape_of(array).dimensions == 1 && mv_array_shape_of(array).cols == 3);
-    mv_array_close(array);
+    REQUIRE_OK(mv_array_reader_open(&array, path));
+    CU_ASSERT(mv_array_reader_shape(array).dimensions == 1 &&
+              mv_array_reader_shape(array).cols == 3);
+    mv_array_reader_close(array);
 }
