@@ -42,6 +42,19 @@ void mv_error_set_errno(const char *format, ...)
     mv_error_set("%s: %s", line, strerror(cause));
 }
 
+mv_outcome mv_outcome_of(mv_status status)
+{
+    mv_outcome outcome = {.status = status};
+    memcpy(outcome.message, message, strlen(message));
+    return outcome;
+}
+
+void mv_append_word(char list[MV_MESSAGE_MAX], const char *word)
+{
+    const size_t used = strlen(list);
+    snprintf(list + used, MV_MESSAGE_MAX - used, "%s%s", used ? ", " : "", word);
+}
+
 void mv_warn(const char *format, ...)
 {
     char line[MV_MESSAGE_MAX];

@@ -27,6 +27,26 @@ static inline mv_status mv_error_in(mv_status status, const char *context)
     return status == MV_OK ? MV_OK : mv_fail(status, "%s: %s", context, mv_error_message());
 }
 
+/* A status with its message, for another thread, or for after calls that may replace the message.
+ * {0} is success. */
+typedef struct {
+    mv_status status;
+    char message[MV_MESSAGE_MAX];
+} mv_outcome;
+
+/* Keeps the status and the current message. */
+mv_outcome mv_outcome_of(mv_status status);
+
+/* Returns the status. Unless that is MV_OK, its message becomes the calling thread's. */
+static inline mv_status mv_outcome_raise(const mv_outcome *outcome)
+{
+    return outcome->status == MV_OK ? MV_OK : mv_fail(outcome->status, "%s", outcome->message);
+}
+
+/* Appends ", word" to a message's list of valid words, or only the word to an empty list. What
+ * does not fit is cut. */
+void mv_append_word(char list[MV_MESSAGE_MAX], const char *word);
+
 /* Prints "maverick: warning: ..." on standard error. */
 void mv_warn(const char *format, ...) MV_PRINTF(1);
 

@@ -1,6 +1,5 @@
 #include "bench/filter.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "base/size.h"
@@ -29,10 +28,9 @@ mv_status mv_filter_check(const char *filter)
     for (const char *item = filter; item; item = next_item(item)) {
         char valid[MV_MESSAGE_MAX] = "";
         bool known = false;
-        for (size_t i = 0, used = 0; i < MV_COUNT(names); i++) {
+        for (size_t i = 0; i < MV_COUNT(names); i++) {
             known = known || value_for(item, names[i]);
-            used +=
-                (size_t)snprintf(valid + used, sizeof valid - used, i ? ", %s" : "%s", names[i]);
+            mv_append_word(valid, names[i]);
         }
         if (!known)
             return mv_fail(MV_INVALID, "--only takes NAME=VALUE,..., not '%.*s': the names are %s",

@@ -40,7 +40,7 @@ static mv_status dispatch(cli_call *call)
             call->command = commands[i];
             return commands[i]->run(call);
         }
-        cli_append_word(valid, commands[i]->name);
+        mv_append_word(valid, commands[i]->name);
     }
     if (!*name)
         return mv_fail(MV_INVALID, "give a command: %s", valid);

@@ -66,7 +66,7 @@ static mv_status take_option(const cli_call *call, table *all, int *at)
         const cli_option *row = all->rows[i];
         if (is_operand(row))
             continue;
-        cli_append_word(valid, row->name);
+        mv_append_word(valid, row->name);
         if (!is_named(row->name, word, length) && !is_named(row->alias, word, length))
             continue;
         all->seen[i] = true;

@@ -7,12 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-void cli_append_word(char list[MV_MESSAGE_MAX], const char *word)
-{
-    const size_t used = strlen(list);
-    snprintf(list + used, MV_MESSAGE_MAX - used, "%s%s", used ? ", " : "", word);
-}
-
 static bool in_range(const cli_option *option, double value)
 {
     return value >= option->min && (option->max == 0 || value <= option->max);
@@ -96,7 +90,7 @@ static mv_status read_choice(const cli_option *option, const char *text)
             *option->choice = i;
             return MV_OK;
         }
-        cli_append_word(valid, option->choices[i]);
+        mv_append_word(valid, option->choices[i]);
     }
     return mv_fail(MV_INVALID, "%s cannot be '%s': choose from %s", option->name, text, valid);
 }

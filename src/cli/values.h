@@ -10,7 +10,4 @@ mv_status cli_value_read(const cli_option *option, const char *text);
 /* Prints the choices and the default, if there is anything to say. */
 void cli_value_describe(const cli_option *option);
 
-/* Appends ", word" to a list, or only the word to an empty one. What does not fit is cut. */
-void cli_append_word(char list[MV_MESSAGE_MAX], const char *word);
-
 #endif

@@ -65,10 +65,7 @@ mv_status mv_team_agree(const mv_team *team, mv_status status)
     if (claim / size == SUCCESS)
         return MV_OK;
 
-    struct {
-        mv_status status;
-        char message[MV_MESSAGE_MAX];
-    } verdict = {.status = status};
+    mv_outcome verdict = {.status = status};
     /* Rank 0 is the one that prints, and as a client it keeps its words to itself. */
     const bool first = mv_team_rank(team) == 0;
     snprintf(verdict.message, sizeof verdict.message, "%s",

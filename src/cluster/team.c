@@ -20,8 +20,7 @@ struct mv_team {
 
 static mv_team whole_job = {.size = 1};
 static bool mpi_started;
-static mv_status verdict;
-static char verdict_message[MV_MESSAGE_MAX];
+static mv_outcome verdict;
 static double timeout;
 static char silence[160]; /* the message for a timeout */
 
@@ -49,9 +48,9 @@ static void leave_blocked_call(int signal)
 {
     (void)signal;
     say("maverick: ");
-    say(verdict == MV_OK ? silence : verdict_message);
+    say(verdict.status == MV_OK ? silence : verdict.message);
     say("\n");
-    _exit((int)(verdict == MV_OK ? MV_FAILED : verdict));
+    _exit((int)(verdict.status == MV_OK ? MV_FAILED : verdict.status));
 }
 
 /* Brackets an MPI call that has no form to poll. The launcher ends the other ranks. */
@@ -157,14 +156,13 @@ mv_status mv_team_split(const mv_team *team, bool member, mv_team **part)
 
 void mv_team_keep_verdict(mv_status status)
 {
-    verdict = status;
-    snprintf(verdict_message, sizeof verdict_message, "%s", mv_error_message());
+    verdict = mv_outcome_of(status);
 }
 
 void mv_team_abort(mv_status status)
 {
-    if (verdict != MV_OK)
-        status = mv_fail(verdict, "%s", verdict_message);
+    if (verdict.status != MV_OK)
+        status = mv_outcome_raise(&verdict);
     fflush(stdout);
     fprintf(stderr, "maverick: %s\n", mv_error_message());
     if (mpi_started)

@@ -28,11 +28,12 @@ mv_status mv_cheat_parse(mv_cheat *cheat, const char *text)
     if (cheat->kind != MV_CHEAT_NONE &&
         !*read_number(read_number(text + length, &cheat->start), &cheat->element))
         return MV_OK;
-    mv_error_set("--cheat cannot be '%.40s': give KIND[:PRODUCT[:ELEMENT]], and choose from %s",
-                 text, names[1]);
-    for (size_t kind = 2; kind < MV_COUNT(names); kind++)
-        mv_error_set("%s, %s", mv_error_message(), names[kind]);
-    return MV_INVALID;
+    char valid[MV_MESSAGE_MAX] = "";
+    for (size_t kind = 1; kind < MV_COUNT(names); kind++)
+        mv_append_word(valid, names[kind]);
+    return mv_fail(MV_INVALID,
+                   "--cheat cannot be '%.40s': give KIND[:PRODUCT[:ELEMENT]], and choose from %s",
+                   text, valid);
 }
 
 void mv_cheat_release(mv_cheat *cheat)

@@ -1,24 +1,16 @@
 #include "delegate/server_thread.h"
 
-#include <stdio.h>
-
 #include "delegate/links.h"
-
-static mv_status keep_message(mv_server_thread *t, mv_status status)
-{
-    snprintf(t->message, sizeof t->message, "%s", mv_error_message());
-    return status;
-}
 
 static void *run(void *argument)
 {
     mv_server_thread *t = argument;
     mv_place_server_thread(t->place);
-    t->opening = keep_message(
-        t, mv_server_open(t->server, t->options, mv_team_solo(), t->place->server_threads));
+    t->opening = mv_outcome_of(
+        mv_server_open(t->server, t->options, mv_team_solo(), t->place->server_threads));
     sem_post(&t->opened);
-    if (t->opening == MV_OK)
-        t->serving = keep_message(t, mv_server_serve(t->server, t->link));
+    if (t->opening.status == MV_OK)
+        t->serving = mv_outcome_of(mv_server_serve(t->server, t->link));
     else
         t->link->close(t->link);
     return NULL;
@@ -39,7 +31,7 @@ mv_status mv_server_thread_start(mv_server_thread *thread, mv_link **client, mv_
     }
     while (sem_wait(&thread->opened) != 0)
         continue; /* a signal */
-    return thread->opening == MV_OK ? MV_OK : mv_fail(thread->opening, "%s", thread->message);
+    return mv_outcome_raise(&thread->opening);
 }
 
 mv_status mv_server_thread_join(mv_server_thread *thread)
@@ -49,5 +41,5 @@ mv_status mv_server_thread_join(mv_server_thread *thread)
     pthread_join(thread->thread, NULL);
     sem_destroy(&thread->opened);
     thread->running = false;
-    return thread->serving == MV_OK ? MV_OK : mv_fail(thread->serving, "%s", thread->message);
+    return mv_outcome_raise(&thread->serving);
 }

@@ -17,8 +17,7 @@ typedef struct {
     pthread_t thread;
     bool running;
     sem_t opened;
-    mv_status opening, serving;
-    char message[MV_MESSAGE_MAX];
+    mv_outcome opening, serving;
 } mv_server_thread;
 
 /* Opens `server` on the thread's own cores, so that the weights land in their memory, and returns

@@ -1,5 +1,4 @@
 /* Setting a session up, and taking it down. */
-#include <stdio.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -165,42 +164,39 @@ mv_status mv_session_open(mv_session **session, const mv_team *world,
  * key. So the key is retired first. */
 static void retire_key(const mv_session *s)
 {
-    char cause[MV_MESSAGE_MAX];
-    snprintf(cause, sizeof cause, "%s", mv_error_message());
+    const mv_outcome cause = mv_outcome_of(MV_REJECTED);
     if (mv_key_retire(&s->client.key) == MV_OK)
-        mv_error_set("%s; the key %s is now retired", cause, s->options.key);
+        mv_error_set("%s; the key %s is now retired", cause.message, s->options.key);
     else
-        mv_error_set("%s; delete the key, as it could not be retired (%s)", cause,
+        mv_error_set("%s; delete the key, as it could not be retired (%s)", cause.message,
                      mv_error_message());
 }
 
 /* The record of a failed run is worth keeping too, once anything was sent. */
 static mv_status save_transcript(mv_session *s, mv_status status)
 {
-    char cause[MV_MESSAGE_MAX];
-    snprintf(cause, sizeof cause, "%s", mv_error_message());
+    const mv_outcome run = mv_outcome_of(status);
     const mv_status saved =
         mv_file_commit(s->transcript.file, s->transcript.messages > 0 ? MV_OK : status);
     s->transcript.file = NULL;
-    return status == MV_OK ? saved : mv_fail(status, "%s", cause);
+    return status == MV_OK ? saved : mv_outcome_raise(&run);
 }
 
 /* Takes the server's failure for the cause, unless the client has one of its own. */
 static mv_status finish_client(mv_session *s, mv_status status)
 {
-    char cause[MV_MESSAGE_MAX];
     if (status == MV_REJECTED && s->client.key.file)
         retire_key(s);
     if (s->transcript.file)
         status = save_transcript(s, status);
-    snprintf(cause, sizeof cause, "%s", mv_error_message());
+    const mv_outcome own = mv_outcome_of(status);
     mv_team_keep_verdict(status);
     mv_supply_close(&s->client.supply);
     close_link(s);
     const mv_status served = mv_team_agree(s->world, mv_server_thread_join(&s->thread));
     if (served != MV_OK && status != MV_REJECTED)
         return served;
-    return status == MV_OK ? MV_OK : mv_fail(status, "%s", cause);
+    return mv_outcome_raise(&own);
 }
 
 static mv_status finish_server(mv_session *s)

@@ -1,7 +1,6 @@
 #include "delegate/turns.h"
 
 #include <pthread.h>
-#include <stdio.h>
 
 #include "delegate/links.h"
 
@@ -23,8 +22,7 @@ struct table {
     mv_link_task *task;
     void *context;
     pthread_mutex_t lock;
-    mv_status status;
-    char message[MV_MESSAGE_MAX];
+    mv_outcome outcome; /* the first failure */
 };
 
 static void pass_turn(table *t)
@@ -41,7 +39,7 @@ static mv_status await_turn(seat *s)
 {
     while (s->shared->turn != s->index)
         pthread_cond_wait(&s->called, &s->shared->lock);
-    return s->shared->status;
+    return s->shared->outcome.status;
 }
 
 static mv_status seat_send(mv_link *self, const mv_header *header)
@@ -73,10 +71,8 @@ static mv_status seat_receive(mv_link *self, size_t limit, mv_header *header, vo
 
 static void note_outcome(table *t, mv_status status)
 {
-    if (t->status != MV_OK || status == MV_OK)
-        return;
-    t->status = status;
-    snprintf(t->message, sizeof t->message, "%s", mv_error_message());
+    if (t->outcome.status == MV_OK)
+        t->outcome = mv_outcome_of(status);
 }
 
 static void *play(void *argument)
@@ -98,7 +94,7 @@ mv_status mv_turns_run(mv_link *link, size_t count, mv_link_task *task, void *co
         return task(context, 0, link);
     table t = {.task = task, .context = context, .lock = PTHREAD_MUTEX_INITIALIZER};
     pthread_mutex_lock(&t.lock);
-    while (t.count < count && t.status == MV_OK) {
+    while (t.count < count && t.outcome.status == MV_OK) {
         seat *s = &t.seats[t.count];
         *s = (seat){mv_link_wrapper_of(link), &t, t.count, .called = PTHREAD_COND_INITIALIZER};
         s->wrapper.link.send = seat_send;
@@ -112,5 +108,5 @@ mv_status mv_turns_run(mv_link *link, size_t count, mv_link_task *task, void *co
     pthread_mutex_unlock(&t.lock);
     for (size_t i = 0; i < t.count; i++)
         pthread_join(t.seats[i].thread, NULL);
-    return t.status == MV_OK ? MV_OK : mv_fail(t.status, "%s", t.message);
+    return mv_outcome_raise(&t.outcome);
 }

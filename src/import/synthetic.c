@@ -48,10 +48,10 @@ static mv_status find_blueprint(const char *source, const blueprint **found)
             *found = &blueprints[i];
             return MV_OK;
         }
-    mv_error_set("there is no %s: the synthetic models are %s", source, blueprints[0].name);
-    for (size_t i = 1; i < MV_COUNT(blueprints); i++)
-        mv_error_set("%s, %s", mv_error_message(), blueprints[i].name);
-    return MV_INVALID;
+    char valid[MV_MESSAGE_MAX] = "";
+    for (size_t i = 0; i < MV_COUNT(blueprints); i++)
+        mv_append_word(valid, blueprints[i].name);
+    return mv_fail(MV_INVALID, "there is no %s: the synthetic models are %s", source, valid);
 }
 
 static mv_config config_of(const blueprint *plan)

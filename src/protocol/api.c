@@ -1,22 +1,18 @@
 #include "protocol/api.h"
 
 #include <pthread.h>
-#include <stdio.h>
 
 #include "base/isa.h"
 #include "field/vector.h"
 
 enum { DIMENSION_MAX = 1 << 24, THREADS_MAX = 1024 };
 
-static mv_status start_status;
-static char start_message[MV_MESSAGE_MAX];
+static mv_outcome started;
 
 static void start(void)
 {
-    start_status = mv_random_init();
-    if (start_status == MV_OK)
-        start_status = mv_isa_init();
-    snprintf(start_message, sizeof start_message, "%s", mv_error_message());
+    const mv_status status = mv_random_init();
+    started = mv_outcome_of(status == MV_OK ? mv_isa_init() : status);
 }
 
 uint32_t mv_modulus(void)
@@ -38,8 +34,8 @@ mv_status mv_api_begin(mv_settings *settings, const mv_settings *given, const ui
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, start);
-    if (start_status != MV_OK)
-        return mv_fail(start_status, "%s", start_message);
+    if (started.status != MV_OK)
+        return mv_outcome_raise(&started);
 
     *settings = given ? *given : (mv_settings){0};
     settings->lambda = settings->lambda ? settings->lambda : MV_SECURITY_DEFAULT.lambda;

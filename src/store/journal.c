@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -21,8 +20,8 @@ struct mv_journal {
     mv_buffer edges[MARKS_MAX]; /* each mark's */
     size_t added, settled;      /* marks so far */
     size_t bytes;               /* of those not yet settled */
-    bool ending, failed;
-    char message[MV_MESSAGE_MAX];
+    bool ending;
+    mv_outcome outcome; /* of the writes so far */
 };
 
 static mv_status write_edges(const mv_journal *journal, const mv_mark *mark)
@@ -53,7 +52,8 @@ static void *keep_journal(void *context)
 {
     mv_journal *journal = context;
     pthread_mutex_lock(&journal->lock);
-    while (!journal->failed && (journal->settled < journal->added || !journal->ending)) {
+    while (journal->outcome.status == MV_OK &&
+           (journal->settled < journal->added || !journal->ending)) {
         const size_t first = journal->settled, end = journal->added;
         if (first == end) {
             pthread_cond_wait(&journal->changed, &journal->lock);
@@ -65,9 +65,7 @@ static void *keep_journal(void *context)
         for (; journal->settled < end; journal->settled++)
             journal->bytes -= journal->marks[journal->settled % MARKS_MAX].bytes;
         /* After a failed sync the kernel may drop the data, so a later one proves nothing. */
-        journal->failed = status != MV_OK;
-        if (journal->failed)
-            snprintf(journal->message, sizeof journal->message, "%s", mv_error_message());
+        journal->outcome = mv_outcome_of(status);
         pthread_cond_broadcast(&journal->changed);
     }
     pthread_mutex_unlock(&journal->lock);
@@ -106,10 +104,10 @@ static mv_status copy_edges(mv_mark *mark, mv_buffer *copies)
 mv_status mv_journal_add(mv_journal *journal, mv_mark mark)
 {
     pthread_mutex_lock(&journal->lock);
-    while (!journal->failed &&
+    while (journal->outcome.status == MV_OK &&
            (journal->added - journal->settled == MARKS_MAX || journal->bytes > BYTES_MAX))
         pthread_cond_wait(&journal->changed, &journal->lock);
-    mv_status status = journal->failed ? mv_fail(MV_FAILED, "%s", journal->message) : MV_OK;
+    mv_status status = mv_outcome_raise(&journal->outcome);
     if (status == MV_OK)
         status = copy_edges(&mark, &journal->edges[journal->added % MARKS_MAX]);
     if (status == MV_OK) {
@@ -132,8 +130,8 @@ mv_status mv_journal_finish(mv_journal *journal, mv_status status)
     pthread_join(journal->thread, NULL);
 
     if (status == MV_OK || status == MV_STOPPED) {
-        if (journal->failed)
-            status = mv_fail(MV_FAILED, "%s", journal->message);
+        if (journal->outcome.status != MV_OK)
+            status = mv_outcome_raise(&journal->outcome);
         else if (mv_disk_sync(journal->fd, journal->path) != MV_OK)
             status = MV_FAILED;
     }

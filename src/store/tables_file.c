@@ -1,5 +1,4 @@
 #include <limits.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -61,16 +60,15 @@ static mv_status open_tensor(mv_dataset **dataset, mv_file *file, mv_stored *ten
 /* Another lambda is the innocent reason for other tensors, so the message mentions it. */
 static mv_status mention_lambda(const mv_tables_file *tables, mv_status status)
 {
-    char cause[MV_MESSAGE_MAX];
     uint64_t lambda;
     if (status != MV_INVALID)
         return status;
-    snprintf(cause, sizeof cause, "%s", mv_error_message());
+    const mv_outcome cause = mv_outcome_of(status);
     if (mv_file_get_integer(tables->file, "/", "lambda", 0, UINT_MAX, &lambda) == MV_OK &&
         lambda != tables->layout.lambda)
-        return mv_fail(status, "%s (the tables were made with --lambda %u, not %u)", cause,
+        return mv_fail(status, "%s (the tables were made with --lambda %u, not %u)", cause.message,
                        (unsigned)lambda, tables->layout.lambda);
-    return mv_fail(status, "%s", cause);
+    return mv_outcome_raise(&cause);
 }
 
 static mv_status open_tensors(mv_tables_file *tables)
