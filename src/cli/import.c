@@ -48,7 +48,6 @@ static mv_status import(const cli_call *call, const mv_import_options *options)
 
 static mv_status run(cli_call *call)
 {
-    static const char *const quants[] = {"int8", "paper", NULL};
     mv_import_options import_options = {.progress = true};
     int quant = MV_QUANT_INT8;
     size_t seed = 0, threads;
@@ -59,7 +58,8 @@ static mv_status run(cli_call *call)
                  "synthetic:NAME (tiny, qwen3-0.6b, qwen3-4b, qwen3-8b, qwen3-32b)"},
         {"--output", "MODEL.h5", "the model file to write", "-o", .required = true,
          .text = &import_options.output},
-        {"--quant", "KIND", "how weights become integers", .choice = &quant, .choices = quants},
+        {"--quant", "KIND", "how weights become integers", .choice = &quant,
+         .choices = mv_quant_names},
         {"--layers", "N", "keep only the first N layers", .size = &import_options.layers, .min = 1},
         {"--seed", "N", "the seed of synthetic weights", .size = &seed, .given = &seeded},
         cli_threads_option(&threads),

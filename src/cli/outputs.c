@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "import/npy.h"
 #include "store/file.h"
 
 static bool same_file(const char *output, const char *other)
@@ -28,7 +29,7 @@ mv_status cli_output_check(const char *output, const char *const *others, size_t
 
 bool cli_output_is_npy(const char *path)
 {
-    static const char magic[] = "\x93NUMPY";
+    static const char magic[] = MV_NPY_MAGIC;
     char start[sizeof magic - 1];
     const int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0)

@@ -48,4 +48,13 @@ struct mv_link {
     double woke;
 };
 
+/* For a `receive`: the rejection of a message that is above its limit. */
+static inline mv_status mv_link_check_limit(const mv_header *header, size_t limit)
+{
+    if (header->bytes > limit)
+        return mv_fail(MV_REJECTED, "rejected: a message has %zu bytes where at most %zu are due",
+                       (size_t)header->bytes, limit);
+    return MV_OK;
+}
+
 #endif

@@ -193,9 +193,9 @@ static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, vo
         return status;
     self->woke = mv_now();
     const size_t bytes = header->bytes;
-    if (bytes > limit)
-        return mv_fail(MV_REJECTED, "rejected: a message has %zu bytes, where at most %zu are due",
-                       bytes, limit);
+    status = mv_link_check_limit(header, limit);
+    if (status != MV_OK)
+        return status;
     status = mv_buffer_reserve(&end->inbox, bytes, 1);
     *payload = end->inbox.data;
     for (size_t done = 0; status == MV_OK && done < bytes; done += PIECE)

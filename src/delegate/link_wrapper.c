@@ -37,11 +37,3 @@ mv_link_wrapper mv_link_wrapper_of(mv_link *inner)
     return (mv_link_wrapper){{pass_reserve, pass_send, pass_ready, pass_receive, pass_close, 0},
                              inner};
 }
-
-mv_status mv_link_check_limit(const mv_header *header, size_t limit)
-{
-    if (header->bytes > limit)
-        return mv_fail(MV_REJECTED, "rejected: a message has %zu bytes where at most %zu are due",
-                       (size_t)header->bytes, limit);
-    return MV_OK;
-}

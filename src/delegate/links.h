@@ -29,7 +29,4 @@ typedef struct {
 
 mv_link_wrapper mv_link_wrapper_of(mv_link *inner);
 
-/* The rejection of a message that is above a receiver's limit. */
-mv_status mv_link_check_limit(const mv_header *header, size_t limit);
-
 #endif

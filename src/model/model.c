@@ -5,6 +5,8 @@
 
 #include "base/memory.h"
 
+const char *const mv_quant_names[] = {"int8", "paper", NULL};
+
 static mv_status check_sizes(const mv_config *config)
 {
     const struct {

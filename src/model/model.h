@@ -8,6 +8,9 @@
 
 typedef enum { MV_QUANT_INT8, MV_QUANT_PAPER } mv_quant;
 
+/* Follows the enumeration and ends with NULL. Model files store these names. */
+extern const char *const mv_quant_names[];
+
 #define MV_PAPER_SCALE 256.0F /* of weights and activations alike */
 
 /* The int8 planes of a weight matrix. */

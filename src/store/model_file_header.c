@@ -6,7 +6,6 @@
 #include "store/model_file_format.h"
 
 static const char *const contents[] = {"transformer", "matrix", "concealed", NULL};
-static const char *const quants[] = {"int8", "paper", NULL};
 
 static const struct {
     const char *name;
@@ -56,7 +55,7 @@ mv_status mv_model_header_write(mv_file *file, const mv_model_header *header)
     mv_file_set_real(file, "/", "norm_epsilon", config.norm_epsilon);
     mv_file_set_real(file, "/", "rope_gain", config.rope_gain);
     mv_file_set_integer(file, "/", "qk_norm", config.qk_norm);
-    mv_file_set_text(file, "/", "quant", quants[config.quant]);
+    mv_file_set_text(file, "/", "quant", mv_quant_names[config.quant]);
     const mv_array ends = {.type = MV_UINT32, .rank = 1, .shape = {config.end_count}};
     return mv_file_save(file, "/end_tokens", ends, config.end_tokens);
 }
@@ -94,7 +93,7 @@ static mv_status read_config(mv_file *file, mv_config *config)
 {
     uint64_t qk_norm = 0;
     int quant = 0;
-    mv_status status = mv_file_get_choice(file, "/", "quant", quants, &quant);
+    mv_status status = mv_file_get_choice(file, "/", "quant", mv_quant_names, &quant);
     for (size_t i = 0; status == MV_OK && i < MV_COUNT(sizes); i++)
         status = read_size(file, sizes[i].name, size_field(config, i));
     if (status == MV_OK)

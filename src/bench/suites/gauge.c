@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "delegate/linears.h"
 #include "field/vector.h"
 
 /* A result mod p does not show whether it wrapped. Freivalds' check mod 2^64 does: r y = (r M) x
@@ -82,23 +83,12 @@ static mv_status apply(mv_linear *self, size_t index, int32_t *y, const int32_t 
     return status;
 }
 
-static mv_status begin(mv_linear *self, size_t tokens, size_t outputs)
-{
-    (void)self, (void)tokens, (void)outputs;
-    return MV_OK;
-}
-
-static mv_status end(mv_linear *self)
-{
-    (void)self;
-    return MV_OK;
-}
-
 mv_status mv_gauge_init(mv_gauge *gauge, const mv_model_file *file, const mv_model *model,
                         int threads)
 {
-    *gauge = (mv_gauge){
-        .linear = {.begin = begin, .apply = apply, .end = end}, .model = model, .threads = threads};
+    *gauge = (mv_gauge){.linear = {mv_linear_begin_nothing, apply, mv_linear_end_nothing},
+                        .model = model,
+                        .threads = threads};
     if (!(gauge->matrices = mv_alloc(mv_model_file_matrices(file), sizeof *gauge->matrices)))
         return MV_FAILED;
     gauge->count = mv_model_file_matrices(file);

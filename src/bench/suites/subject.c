@@ -177,7 +177,7 @@ json_t *mv_subject_label(const mv_subject *subject, json_t *point)
 {
     json_t *label = json_pack("{so sI ss ss*}", "model", mv_value_of_text(subject->name), "layers",
                               (json_int_t)subject->config.layers, "quant",
-                              subject->config.quant == MV_QUANT_PAPER ? "paper" : "int8", "digest",
+                              mv_quant_names[subject->config.quant], "digest",
                               subject->digest[0] ? subject->digest : NULL);
     json_object_update(json_object_get(point, "parameters"), label);
     json_decref(label);
