@@ -48,20 +48,6 @@ int mv_value_compare(const json_t *a, const json_t *b)
     return (x > y) - (x < y);
 }
 
-json_t *mv_value_of_text(const char *bytes)
-{
-    json_t *text = json_string(bytes);
-    char *copy = text ? NULL : strdup(bytes);
-    if (copy) {
-        for (char *c = copy; *c; c++)
-            if ((unsigned char)*c > 127)
-                *c = '?';
-        text = json_string(copy);
-        free(copy);
-    }
-    return text;
-}
-
 const char *mv_member_text(const json_t *object, const char *name)
 {
     const char *text = json_string_value(json_object_get(object, name));

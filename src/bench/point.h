@@ -9,6 +9,7 @@
 #include <stdbool.h>
 
 #include "base/error.h"
+#include "store/value.h"
 
 /* A parameter's value as text: empty for NULL. Use as mv_value_text(value).text. */
 typedef struct {
@@ -18,9 +19,6 @@ mv_label mv_value_text(const json_t *value);
 
 /* Orders values: absent ones, then numbers by size, then text. */
 int mv_value_compare(const json_t *a, const json_t *b);
-
-/* Any bytes as a JSON string: if they are not UTF-8, those above 127 become '?'. */
-json_t *mv_value_of_text(const char *bytes);
 
 /* The text of a member; empty if it is absent or no string. */
 const char *mv_member_text(const json_t *object, const char *name);

@@ -5,6 +5,7 @@
 #include "campaign/audit.h"
 #include "cli/common.h"
 #include "cluster/place.h"
+#include "store/value.h"
 
 static mv_status report(const cli_call *call, const char *path, const mv_audit_result *result,
                         double seconds)
@@ -13,8 +14,7 @@ static mv_status report(const cli_call *call, const char *path, const mv_audit_r
     const char *name = mv_profile_names[profile->kind];
     const bool compact = profile->kind == MV_PROFILE_COMPACT;
     if (call->json) {
-        json_t *seed = profile->seed <= INT64_MAX ? json_integer((json_int_t)profile->seed)
-                                                  : json_sprintf("%" PRIu64, profile->seed);
+        json_t *seed = mv_value_of_unsigned(profile->seed);
         return cli_print_json(json_pack("{sb ss sb so* so sI sI sf sf}", "verified", true,
                                         "profile", name, "batch", profile->batch, "redundancy",
                                         compact ? json_integer(profile->redundancy) : NULL, "seed",

@@ -109,3 +109,15 @@ void cli_input_release(cli_input *input)
     mv_tokenizer_free(input->tokenizer);
     input->tokenizer = NULL;
 }
+
+json_t *cli_tokens_json(const mv_tokens *tokens)
+{
+    json_t *ids = json_array();
+    for (size_t i = 0; i < tokens->count; i++) {
+        if (json_array_append_new(ids, json_integer(tokens->ids[i])) != 0) {
+            json_decref(ids);
+            return NULL;
+        }
+    }
+    return ids;
+}

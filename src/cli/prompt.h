@@ -28,4 +28,7 @@ typedef struct {
 mv_status cli_prompt_load(const cli_prompt *prompt, const char *model, cli_input *input);
 void cli_input_release(cli_input *input);
 
+/* A new array of the ids. NULL when out of memory. */
+json_t *cli_tokens_json(const mv_tokens *tokens);
+
 #endif

@@ -91,17 +91,10 @@ static mv_status work(void *context, mv_session *session)
 static mv_status conclude(void *context, mv_status status, json_t *json)
 {
     const state *s = context;
-    if (json) {
-        json_t *ids = json_array();
-        int failed = 0;
-        for (size_t i = 0; i < s->generated.count; i++)
-            failed |= json_array_append_new(ids, json_integer(s->generated.ids[i]));
-        failed |= json_object_set_new(json, "tokens", ids);
-        failed |= json_object_set_new(json, "text",
-                                      json_stringn(s->length ? s->text.data : "", s->length));
-        if (failed)
-            return mv_fail(MV_FAILED, "out of memory for the JSON");
-    }
+    if (json && (json_object_set_new(json, "tokens", cli_tokens_json(&s->generated)) != 0 ||
+                 json_object_set_new(json, "text",
+                                     json_stringn(s->length ? s->text.data : "", s->length)) != 0))
+        return mv_fail(MV_FAILED, "out of memory for the JSON");
     return status == MV_OK && s->logits ? mv_npy_writer_finish(s->logits) : MV_OK;
 }
 

@@ -4,14 +4,7 @@
 
 static mv_status print_json(const mv_tokens *tokens)
 {
-    json_t *ids = json_array();
-    for (size_t i = 0; i < tokens->count; i++) {
-        if (json_array_append_new(ids, json_integer(tokens->ids[i])) != 0) {
-            json_decref(ids);
-            return cli_print_json(NULL);
-        }
-    }
-    return cli_print_json(json_pack("{so}", "tokens", ids));
+    return cli_print_json(json_pack("{so}", "tokens", cli_tokens_json(tokens)));
 }
 
 static mv_status print_plain(const mv_tokens *tokens)

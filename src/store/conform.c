@@ -1,6 +1,5 @@
 #include "store/conform.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -8,6 +7,7 @@
 
 #include "base/memory.h"
 #include "store/file_internal.h"
+#include "store/value.h"
 
 static bool is_optional(const json_t *entry)
 {
@@ -25,7 +25,7 @@ static mv_status read_integer(json_t **out, const mv_file *file, const char *obj
 {
     uint64_t value;
     const mv_status status = mv_file_get_integer(file, object, name, 0, UINT64_MAX, &value);
-    *out = value <= INT64_MAX ? json_integer((json_int_t)value) : json_sprintf("%" PRIu64, value);
+    *out = mv_value_of_unsigned(value);
     return status;
 }
 
@@ -41,12 +41,8 @@ static mv_status read_text(json_t **out, const mv_file *file, const char *object
 {
     char *text;
     const mv_status status = mv_file_get_text(file, object, name, &text);
-    if (status == MV_OK && !(*out = json_string(text))) {
-        for (char *c = text; *c; c++)
-            if ((unsigned char)*c > INT8_MAX)
-                *c = '?';
-        *out = json_string(text);
-    }
+    if (status == MV_OK)
+        *out = mv_value_of_text(text);
     mv_free(text);
     return status;
 }

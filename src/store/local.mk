@@ -32,6 +32,7 @@ libapp_la_SOURCES += \
 	src/store/tables_writer.c src/store/tables_writer.h \
 	src/store/transcript_file.c src/store/transcript_file.h \
 	src/store/trapdoor_file.c src/store/trapdoor_file.h \
+	src/store/value.c src/store/value.h \
 	src/store/verify.c
 
 # The schemas are installed, and compiled in.
