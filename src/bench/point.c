@@ -78,6 +78,11 @@ json_t *mv_point_parameter(const json_t *point, const char *name)
     return json_object_get(json_object_get(point, "parameters"), name);
 }
 
+size_t mv_point_size(const json_t *point, const char *name)
+{
+    return (size_t)json_integer_value(mv_point_parameter(point, name));
+}
+
 bool mv_point_is(const json_t *point, const char *basis)
 {
     return strcmp(mv_member_text(point, "basis"), basis) == 0;

@@ -30,6 +30,10 @@ json_t *mv_point_create(const char *experiment, json_t *parameters);
 json_t *mv_point_parse(const char *pattern);
 
 json_t *mv_point_parameter(const json_t *point, const char *name);
+
+/* A parameter that is a whole number. */
+size_t mv_point_size(const json_t *point, const char *name);
+
 bool mv_point_is(const json_t *point, const char *basis);
 
 /* Sets "modelled", "quoted" or "skipped", and the note that says how, from where or why. */

@@ -220,8 +220,3 @@ void mv_point_place(json_t *point, const mv_place_result *place)
     if (place->description)
         json_object_set_new(point, "placement", mv_value_of_text(place->description));
 }
-
-size_t mv_point_size(const json_t *point, const char *name)
-{
-    return (size_t)json_integer_value(mv_point_parameter(point, name));
-}

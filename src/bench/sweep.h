@@ -59,7 +59,4 @@ bool mv_sweep_fits_disk(const mv_sweep *sweep, const mv_team *team, json_t *poin
 /* Notes where the point ran, and whether that was oversubscribed. */
 void mv_point_place(json_t *point, const mv_place_result *place);
 
-/* A parameter that is a whole number. */
-size_t mv_point_size(const json_t *point, const char *name);
-
 #endif

@@ -1,4 +1,4 @@
-/* The small implementations of `linear`. */
+/* Local mode's `linear`, and the empty steps that others share with it. */
 #ifndef MV_DELEGATE_LINEARS_H
 #define MV_DELEGATE_LINEARS_H
 
@@ -18,16 +18,5 @@ typedef struct {
 } mv_local;
 
 mv_local mv_local_of(mv_shards *shards, mv_stats *stats);
-
-/* Wraps any other, and counts the time between its calls as the transformer's own. */
-typedef struct {
-    mv_linear linear;
-    mv_linear *inner;
-    mv_stats *stats;
-    double since; /* on a clock that stands still while the client waits or checks */
-} mv_stopwatch;
-
-mv_stopwatch mv_stopwatch_start(mv_linear *inner, mv_stats *stats);
-void mv_stopwatch_stop(mv_stopwatch *watch);
 
 #endif

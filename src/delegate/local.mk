@@ -29,5 +29,6 @@ libapp_la_SOURCES += \
 	src/delegate/shards.c src/delegate/shards.h \
 	src/delegate/stats.h \
 	src/delegate/stockpile.c src/delegate/stockpile.h \
+	src/delegate/stopwatch.c src/delegate/stopwatch.h \
 	src/delegate/supply.c src/delegate/supply.h \
 	src/delegate/turns.c src/delegate/turns.h

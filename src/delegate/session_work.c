@@ -7,6 +7,7 @@
 #include "delegate/linears.h"
 #include "delegate/replay.h"
 #include "delegate/session_state.h"
+#include "delegate/stopwatch.h"
 #include "delegate/turns.h"
 #include "field/vector.h"
 

@@ -1,6 +1,7 @@
 libapp_la_SOURCES += \
 	src/import/array.c src/import/array.h \
 	src/import/bpe.c src/import/bpe.h \
+	src/import/bpe_template.c \
 	src/import/checkpoint.c src/import/checkpoint.h \
 	src/import/convert.h \
 	src/import/convert_checkpoint.c \

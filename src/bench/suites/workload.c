@@ -1,3 +1,4 @@
+/* The workloads of trial.h: running one, and comparing its logits. */
 #include <stdio.h>
 #include <xxhash.h>
 
