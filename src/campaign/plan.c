@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "field/matrix.h"
+#include "model/cache.h"
 
 mv_plan_group mv_plan_group_at(const mv_tables_layout *layout, size_t group, unsigned kappa)
 {
@@ -67,7 +68,7 @@ static void add_transformer(mv_plan *plan, const mv_config *config)
     const size_t scales = plan->mask_bytes / sizeof(mv_fe); /* one for each row and column */
     const size_t norms = (2 * config->layers + 1) * config->hidden;
     plan->client_memory += (scales + norms) * sizeof(float);
-    plan->cache_bytes = 2 * config->layers * config->kv_heads * config->head_dim * sizeof(float);
+    plan->cache_bytes = mv_cache_position_bytes(config);
 }
 
 mv_status mv_plan_make(mv_plan *plan, const mv_tables_layout *layout, const mv_config *config,

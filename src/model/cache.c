@@ -5,10 +5,20 @@
 #include "base/memory.h"
 #include "model/activation.h"
 
-mv_status mv_cache_init(mv_cache *cache, const mv_config *config, size_t capacity)
+static size_t page_bytes_of(const mv_config *config)
 {
     const size_t rows = config->head_dim + mv_round_up(config->head_dim, MV_PANEL);
-    const size_t page_bytes = sizeof(mv_page) + rows * sizeof(mv_panel_row);
+    return sizeof(mv_page) + rows * sizeof(mv_panel_row);
+}
+
+size_t mv_cache_position_bytes(const mv_config *config)
+{
+    return config->layers * config->kv_heads * page_bytes_of(config) / MV_PANEL;
+}
+
+mv_status mv_cache_init(mv_cache *cache, const mv_config *config, size_t capacity)
+{
+    const size_t page_bytes = page_bytes_of(config);
     const size_t stride = config->layers * config->kv_heads * page_bytes;
     *cache = (mv_cache){mv_alloc(mv_div_up(capacity, MV_PANEL), stride), page_bytes, stride,
                         config->kv_heads, config->head_dim};

@@ -41,6 +41,9 @@ typedef struct {
     size_t page_bytes, stride, kv_heads, head_dim;
 } mv_cache;
 
+/* What each position of a sequence adds. */
+size_t mv_cache_position_bytes(const mv_config *config);
+
 mv_status mv_cache_init(mv_cache *cache, const mv_config *config, size_t capacity);
 
 /* Wipes the first `used` positions and frees the cache. Accepts {0}. */

@@ -9,6 +9,7 @@ def test_qwen3_4b_in_the_compact_profile():
     assert 12.1e9 < plan["bytes"]["tables"] <= 12.5e9
     assert plan["bytes"]["key"] == pytest.approx(15.5e6, rel=0.01)
     assert plan["bytes"]["read_per_token"] == pytest.approx(905e6, rel=0.01)
+    assert plan["memory"]["client_per_token"] == 36 * 8 * 2 * (128 * 2 + 4)  # 16 bits, and a scale
     last, other = plan["generated_token"], plan["prompt_token"]
     first = [last[key] + 7 * other[key] for key in ("rounds", "bytes_sent", "bytes_received")]
     assert first == [145, 21_833_728, 35_997_184]
