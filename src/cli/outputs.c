@@ -7,15 +7,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "import/array.h"
 #include "import/npy.h"
 #include "store/file.h"
 
 static bool same_file(const char *output, const char *other)
 {
-    const char *dataset = strstr(other, ":/");
     char file[PATH_MAX];
-    snprintf(file, sizeof file, "%.*s", dataset ? (int)(dataset - other) : 0, other);
-    return strcmp(output, other) == 0 || mv_file_same(output, other) || mv_file_same(output, file);
+    snprintf(file, sizeof file, "%.*s", (int)mv_array_path_length(other), other);
+    return strcmp(output, other) == 0 || mv_file_same(output, file);
 }
 
 mv_status cli_output_check(const char *output, const char *const *others, size_t count)
