@@ -30,7 +30,7 @@ mpirun=(mpirun --quiet --oversubscribe --bind-to none -n 2)
 install_packages "${build_packages[@]}"
 
 say "Building"
-[[ -f build/Makefile ]] || configure_in build
+[[ -f build/Makefile ]] || configure_in build CFLAGS=-O3
 quietly build/make.log make -C build -j "$cores"
 
 say "Getting SmolLM2-135M-Instruct (98 MB, Apache-2.0)"

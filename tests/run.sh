@@ -80,7 +80,7 @@ run_pytest() {
 }
 
 stage_build() {
-    build_in build --enable-werror
+    build_in build --enable-werror CFLAGS=-O3
 }
 
 stage_unit() {

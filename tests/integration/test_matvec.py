@@ -68,7 +68,8 @@ def test_many_vectors_and_mistakes(tmp_path):
     x, z = tmp_path / "x.npy", tmp_path / "z.npy"
     assert "rejected" in refused(*run, x, "-o", z, "--cheat", "one-element:2", status=3)
     assert "another use" in refused(*run, x, "-o", x)
-    assert "another use" in refused(*run, f"{tmp_path}/x.h5:/x", "-o", tmp_path / "x.h5", "--force")
+    for dataset in (f"{tmp_path}/x.h5:/x", f"{tmp_path}/x.h5:x"):
+        assert "another use" in refused(*run, dataset, "-o", tmp_path / "x.h5", "--force")
     (tmp_path / "m.npy").chmod(0o644)
     assert "--force" in refused(*run, x, "-o", tmp_path / "m.npy")
     np.save(x, vectors[:, :7])
