@@ -93,6 +93,8 @@ stage_scaling() {
     # With the disk out of the way.
     bench2 scaling scaling --sizes 6144 --repetitions 3 --time-limit 12 --scratch /dev/shm \
         --only experiment=preprocess-scaling,profile=compact
+    bench2 scaling scaling --sizes 8192 --repetitions 3 --time-limit 20 --scratch /dev/shm \
+        --only experiment=preprocess-scaling,profile=compact,scaling=strong
 }
 
 stage_smollm2() {
@@ -140,9 +142,13 @@ stage_llama() {
 
 # The paper's own set-up. The output head alone has more tables than this much memory holds.
 stage_qwen_paper() {
-    bench2 qwen3-4b-paper inference --model synthetic:qwen3-4b --layers "${PAPER_LAYERS:-1}" \
-        --quant paper --profile paper --batch --server-threads 1 --tokens 8 --max-tokens 4 \
-        --time-limit 3 --only check=batch
+    [ -e qwen3-4b-paper.h5 ] || "$program" import synthetic:qwen3-4b -o qwen3-4b-paper.h5 \
+        --layers "${PAPER_LAYERS:-1}" --quant paper
+    "${mpirun[@]}" -n 2 "$program" preprocess qwen3-4b-paper.h5 -o qwen3-4b-paper-tables.h5 \
+        --profile paper --batch
+    bench2 qwen3-4b-paper inference --model qwen3-4b-paper.h5 --tables qwen3-4b-paper-tables.h5 \
+        --name synthetic:qwen3-4b --server-threads 1 --tokens 8 --max-tokens 2 --time-limit 1 \
+        --only check=batch
 }
 
 stage_report() (

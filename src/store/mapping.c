@@ -18,6 +18,8 @@ static mv_status map_in_place(mv_dataset *dataset, size_t bytes)
                          (off_t)(dataset->offset - lead));
     if (mapping == MAP_FAILED)
         return mv_fail_errno(MV_FAILED, "%s: cannot map %s", dataset->file->path, dataset->name);
+    /* Lines are read at random: a fault that read megabytes around each would swamp the disk. */
+    madvise(mapping, lead + bytes, MADV_RANDOM);
     dataset->mapping = mapping;
     dataset->mapping_bytes = lead + bytes;
     dataset->view = (char *)mapping + lead;
@@ -51,6 +53,7 @@ mv_status mv_dataset_map(mv_dataset *dataset, const void **data)
  * one that the guest has mapped but never touched still costs a fault in the host. */
 static void populate(void *mapping, size_t bytes)
 {
+    madvise(mapping, bytes, MADV_NORMAL);
 #ifdef MADV_HUGEPAGE
     madvise(mapping, bytes, MADV_HUGEPAGE);
 #endif
