@@ -1,0 +1,25 @@
+$data0 << END
+1 1 1 1
+2 2.23608 1.84706 2.29493
+END
+$data1 << END
+1 1 1 1
+2 1.99819 1.64812 2.16571
+END
+set encoding utf8
+set terminal pngcairo noenhanced size 1300,600 font ",11"
+set output "scaling-server.png"
+set title "Scaling of the server over ranks"
+set xlabel "ranks"
+set ylabel "Rate over one rank's"
+set logscale x 2
+set logscale y 2
+set grid
+set key outside Left reverse
+set xrange [0.8695652174:2.3]
+plot $data0 using 1:2:3:4 with yerrorlines lw 2 pt 7 dt 1 lc rgb "#0072b2" title "measured, strong", \
+  $data1 using 1:2:3:4 with yerrorlines lw 2 pt 7 dt 1 lc rgb "#d55e00" title "measured, weak", \
+  x with lines dt 3 lc rgb "gray40" title "ideal"
+set terminal pdfcairo noenhanced size 10.00,4.62 font ",11"
+set output "scaling-server.pdf"
+replot
