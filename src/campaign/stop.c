@@ -56,6 +56,11 @@ void mv_stop_at_once(bool writer)
     listen_with(writer ? quit_as_writer : quit_as_helper);
 }
 
+void mv_stop_disarm(void)
+{
+    requested = true;
+}
+
 bool mv_stop_requested(void)
 {
     return requested;

@@ -12,6 +12,10 @@ void mv_stop_listen(void);
  * MV_STOPPED. The rank that is the `writer` first removes its partial file, and says why. */
 void mv_stop_at_once(bool writer);
 
+/* The command has its outcome, so a writer has nothing more to say: a launcher signals it as soon
+ * as another rank has left with a failure. */
+void mv_stop_disarm(void);
+
 bool mv_stop_requested(void);
 
 #endif

@@ -4,6 +4,7 @@
 #include "base/isa.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "campaign/stop.h"
 #include "cli/values.h"
 
 static const cli_command *const commands[] = {
@@ -65,6 +66,7 @@ int main(int argc, char **argv)
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == MV_OK)
         status = mv_fail_errno(MV_FAILED, "cannot write to standard output");
 
+    mv_stop_disarm();
     mv_team_keep_verdict(status);
     status = mv_team_agree(world, status);
     if (status != MV_OK && mv_team_rank(world) == 0)
