@@ -2,6 +2,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <poll.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,6 +18,7 @@
 /* A copy of the latest claim that a signal handler can read. */
 static atomic_int latest_fd = -1;
 static char latest_path[PATH_MAX];
+static atomic_bool taking; /* a file may exist that the copy does not show yet */
 
 static bool still_named(int fd, const char *path)
 {
@@ -107,7 +110,7 @@ static bool hold(int fd, const char *path)
     return true;
 }
 
-mv_status mv_claim_take(mv_claim *claim, const char *target, const char *suffix, mode_t mode)
+static mv_status take(mv_claim *claim, const char *target, const char *suffix, mode_t mode)
 {
     char resolved[PATH_MAX];
     const size_t length = strlen(mv_disk_resolve(resolved, target));
@@ -133,6 +136,19 @@ mv_status mv_claim_take(mv_claim *claim, const char *target, const char *suffix,
     if (fd >= 0)
         close(fd);
     mv_free(path);
+    return status;
+}
+
+/* Signals wait meanwhile on this thread, and a handler on another thread waits for `taking`. */
+mv_status mv_claim_take(mv_claim *claim, const char *target, const char *suffix, mode_t mode)
+{
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
+    taking = true;
+    const mv_status status = take(claim, target, suffix, mode);
+    taking = false;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
     return status;
 }
 
@@ -182,6 +198,8 @@ void mv_claim_release(mv_claim *claim)
 
 void mv_claim_abandon_latest(void)
 {
+    while (taking)
+        poll(NULL, 0, 1);
     const int fd = latest_fd;
     if (fd >= 0)
         remove_if_held(fd, latest_path);
