@@ -38,7 +38,7 @@ install_all_packages() {
         packages+=(hdf5-tools gnuplot-nox procps)
         ((EUID != 0)) || packages+=(slurmctld slurmd slurm-client munge libpmix-dev iproute2)
     fi
-    if wanted lint; then packages+=(clang-format clang-tidy libomp-dev shellcheck); fi
+    if wanted lint; then packages+=(clang-format clang-tidy libclang-rt-dev libomp-dev shellcheck); fi
     if wanted cross lint && [[ $(uname -m) == x86_64 ]]; then
         packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
     fi
