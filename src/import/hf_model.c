@@ -28,14 +28,21 @@ static bool has(const char *folder, const char *name)
 
 typedef mv_status (*json_reader)(mv_weights *weights, const json_t *json, const char *folder);
 
+static const mv_json_extent *limits_for(const char *name)
+{
+    if (strcmp(name, "tokenizer.json") == 0)
+        return &mv_json_tokenizer_limits;
+    const bool lists = strcmp(name, "tokenizer_config.json") == 0 ||
+                       strcmp(name, "model.safetensors.index.json") == 0;
+    return lists ? &mv_json_list_limits : &mv_json_settings_limits;
+}
+
 static mv_status read_json(mv_weights *weights, const char *folder, const char *name,
                            json_reader reader)
 {
     const file_path path = path_in(folder, name);
     json_t *json;
-    /* The largest object is a vocabulary, or else the index's list of tensors. */
-    const size_t members_max = strcmp(name, "tokenizer.json") == 0 ? MV_VOCAB_MAX : MV_TENSORS_MAX;
-    mv_status status = mv_json_load(&json, path.text, members_max);
+    mv_status status = mv_json_load(&json, path.text, limits_for(name));
     if (status == MV_OK)
         status = mv_error_in(reader(weights, json, folder), path.text);
     json_decref(json);
@@ -94,7 +101,7 @@ static mv_status read_tokenizer_config(mv_weights *weights, const json_t *json, 
 static mv_status read_template_file(mv_bpe *bpe, const char *path)
 {
     mv_text text;
-    mv_status status = mv_json_read_text(&text, path);
+    mv_status status = mv_json_read_text(&text, path, mv_json_settings_limits.bytes);
     if (status == MV_OK)
         status = mv_bpe_set_template(bpe, (mv_span){text.data, text.length});
     mv_text_release(&text);

@@ -5,63 +5,34 @@
 
 #include "base/memory.h"
 #include "import/input.h"
+#include "model/model.h"
 
-/* Parsed values take far more memory and time than their text, so they are counted first. */
-static mv_status check_limits(const char *text, size_t length, size_t members_max)
-{
-    size_t values = 0, depth = 0, members[MV_JSON_DEPTH_MAX + 1] = {0};
-    bool quoted = false;
-    for (size_t i = 0; i < length; i++) {
-        const char c = text[i];
-        quoted ^= c == '"';
-        if (quoted) {
-            i += c == '\\';
-            continue;
-        }
-        const bool opens = c == '[' || c == '{';
-        values += opens || c == ',';
-        depth += opens;
-        depth -= depth > 0 && (c == ']' || c == '}');
-        if (depth > MV_JSON_DEPTH_MAX)
-            return mv_fail(MV_INVALID, "the JSON is nested beyond the limit of %d levels",
-                           MV_JSON_DEPTH_MAX);
-        members[depth] = opens ? 0 : members[depth] + (c == ':');
-        if (members[depth] > members_max)
-            return mv_fail(MV_INVALID, "a JSON object has more members than the limit of %zu",
-                           members_max);
-    }
-    if (values > MV_JSON_VALUES_MAX)
-        return mv_fail(MV_INVALID, "the JSON has %zu values: the limit is %d", values,
-                       MV_JSON_VALUES_MAX);
-    return MV_OK;
-}
+const mv_json_extent mv_json_settings_limits = {
+    .bytes = 4 << 20, .values = 1 << 18, .objects = 1 << 16, .members = 1 << 16};
+const mv_json_extent mv_json_list_limits = {
+    .bytes = 16 << 20, .values = 1 << 20, .objects = 1 << 17, .members = 1 << 17};
+const mv_json_extent mv_json_tokenizer_limits = {
+    .bytes = 64 << 20, .values = 3000000, .objects = 1 << 18, .members = MV_VOCAB_MAX};
 
-mv_status mv_json_parse(json_t **object, const char *text, size_t length, size_t members_max)
+mv_status mv_json_parse(json_t **object, const char *text, size_t length, mv_json_extent *used,
+                        const mv_json_extent *limits)
 {
     *object = NULL;
-    const mv_status status = check_limits(text, length, members_max);
-    if (status != MV_OK)
+    mv_status status = mv_json_text_measure(used, text, length, limits);
+    if (status == MV_OK)
+        status = mv_json_text_parse(object, text, length, JSON_DECODE_INT_AS_REAL);
+    if (status != MV_OK || json_is_object(*object))
         return status;
-    json_error_t error;
-    json_t *root = json_loadb(text, length, JSON_DECODE_INT_AS_REAL, &error);
-    if (!root && json_error_code(&error) == json_error_premature_end_of_input)
-        return mv_fail(MV_INVALID, "the JSON is truncated: it ends early, at line %d", error.line);
-    if (!root)
-        return mv_fail(MV_INVALID, "invalid JSON at line %d, column %d: %s", error.line,
-                       error.column, error.text);
-    if (!json_is_object(root)) {
-        json_decref(root);
-        return mv_fail(MV_INVALID, "the JSON is not an object");
-    }
-    *object = root;
-    return MV_OK;
+    json_decref(*object);
+    *object = NULL;
+    return mv_fail(MV_INVALID, "the JSON is not an object");
 }
 
-static mv_status decode(mv_text *text, const mv_input *input)
+static mv_status decode(mv_text *text, const mv_input *input, size_t bytes_max)
 {
-    if (input->bytes > MV_JSON_BYTES_MAX)
-        return mv_fail(MV_INVALID, "the file has %zu bytes: the limit is %d", input->bytes,
-                       MV_JSON_BYTES_MAX);
+    if (input->bytes > bytes_max)
+        return mv_fail(MV_INVALID, "the file has %zu bytes: the limit is %zu", input->bytes,
+                       bytes_max);
     char *bytes = mv_alloc(input->bytes, 1);
     mv_status status = bytes ? mv_input_read(input, 0, bytes, input->bytes) : MV_FAILED;
     if (status == MV_OK)
@@ -70,24 +41,25 @@ static mv_status decode(mv_text *text, const mv_input *input)
     return status;
 }
 
-mv_status mv_json_read_text(mv_text *text, const char *path)
+mv_status mv_json_read_text(mv_text *text, const char *path, size_t bytes_max)
 {
     *text = (mv_text){0};
     mv_input input;
     mv_status status = mv_input_open(&input, path);
     if (status == MV_OK)
-        status = mv_error_in(decode(text, &input), path);
+        status = mv_error_in(decode(text, &input, bytes_max), path);
     mv_input_close(&input);
     return status;
 }
 
-mv_status mv_json_load(json_t **object, const char *path, size_t members_max)
+mv_status mv_json_load(json_t **object, const char *path, const mv_json_extent *limits)
 {
     *object = NULL;
     mv_text text;
-    mv_status status = mv_json_read_text(&text, path);
+    mv_json_extent used = {0};
+    mv_status status = mv_json_read_text(&text, path, limits->bytes);
     if (status == MV_OK)
-        status = mv_error_in(mv_json_parse(object, text.data, text.length, members_max), path);
+        status = mv_error_in(mv_json_parse(object, text.data, text.length, &used, limits), path);
     mv_text_release(&text);
     return status;
 }

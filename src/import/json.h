@@ -3,25 +3,23 @@
 #ifndef MV_IMPORT_JSON_H
 #define MV_IMPORT_JSON_H
 
-#include <jansson.h>
 #include <stdbool.h>
 
-#include "base/error.h"
 #include "model/text.h"
+#include "store/json_text.h"
 
-enum {
-    MV_JSON_BYTES_MAX = 1 << 26,
-    MV_JSON_VALUES_MAX = 3000000, /* counted as commas and opening brackets */
-    MV_JSON_DEPTH_MAX = 32,
-};
+/* Parsing takes time in proportion to these, so each kind of file has limits of its own: one of
+ * settings; one that lists the tensors, or the added tokens; and tokenizer.json. */
+extern const mv_json_extent mv_json_settings_limits, mv_json_list_limits, mv_json_tokenizer_limits;
 
-/* The text must be one object, and no object in it may have more than `members_max` members.
- * After a failure *object is NULL. */
-mv_status mv_json_parse(json_t **object, const char *text, size_t length, size_t members_max);
+/* The text must be one object. `used` is as for mv_json_text_measure. After a failure *object is
+ * NULL. */
+mv_status mv_json_parse(json_t **object, const char *text, size_t length, mv_json_extent *used,
+                        const mv_json_extent *limits);
 
 /* A checkpoint's text file, in any encoding that mv_text_decode takes. Messages name the file. */
-mv_status mv_json_read_text(mv_text *text, const char *path);
-mv_status mv_json_load(json_t **object, const char *path, size_t members_max);
+mv_status mv_json_read_text(mv_text *text, const char *path, size_t bytes_max);
+mv_status mv_json_load(json_t **object, const char *path, const mv_json_extent *limits);
 
 /* A member, or NULL if it is missing or null, or if `object` is not an object. */
 json_t *mv_json_get(const json_t *object, const char *key);

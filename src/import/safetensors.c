@@ -37,7 +37,8 @@ static mv_status add_tensor(mv_tensors *tensors, const mv_input *file, size_t st
     return status == MV_OK ? mv_tensors_add(tensors, &tensor) : status;
 }
 
-static mv_status read_header(const mv_input *file, json_t **header, size_t *end)
+static mv_status read_header(const mv_input *file, json_t **header, size_t *end,
+                             mv_json_extent *used)
 {
     struct {
         uint64_t length;
@@ -48,13 +49,16 @@ static mv_status read_header(const mv_input *file, json_t **header, size_t *end)
         return status;
     if (lead.first != '{')
         return mv_fail(MV_INVALID, "not a safetensors file");
-    if (lead.length > MV_SAFETENSORS_HEADER_MAX)
-        return mv_fail(MV_INVALID, "the header is damaged, or longer than the limit of %d bytes",
-                       MV_SAFETENSORS_HEADER_MAX);
+    if (lead.length > mv_json_list_limits.bytes)
+        return mv_fail(MV_INVALID, "the header is damaged, or longer than the limit of %zu bytes",
+                       mv_json_list_limits.bytes);
     char *text = mv_alloc(lead.length, 1);
     status = text ? mv_input_read(file, sizeof lead.length, text, lead.length) : MV_FAILED;
+    const char *scope =
+        used->bytes ? "its header, after those of the earlier shards" : "its header";
     if (status == MV_OK)
-        status = mv_json_parse(header, text, lead.length, MV_TENSORS_MAX + 1); /* with metadata */
+        status = mv_error_in(mv_json_parse(header, text, lead.length, used, &mv_json_list_limits),
+                             scope);
     mv_free(text);
     *end = sizeof lead.length + lead.length;
     return status;
@@ -65,7 +69,7 @@ mv_status mv_safetensors_parse(const mv_input *file, mv_tensors *tensors)
     json_t *header = NULL, *entry;
     const char *name;
     size_t start = 0;
-    mv_status status = read_header(file, &header, &start);
+    mv_status status = read_header(file, &header, &start, &tensors->headers);
     json_object_foreach (header, name, entry) {
         if (status == MV_OK && strcmp(name, "__metadata__") != 0)
             status = add_tensor(tensors, file, start, name, entry);

@@ -4,8 +4,6 @@
 
 #include "import/tensor.h"
 
-enum { MV_SAFETENSORS_HEADER_MAX = 1 << 24 };
-
 /* Adds the file's tensors. The caller names the file in a message. */
 mv_status mv_safetensors_parse(const mv_input *file, mv_tensors *tensors);
 

@@ -6,6 +6,7 @@
 #include "base/size.h"
 #include "import/encoding.h"
 #include "import/input.h"
+#include "store/json_text.h"
 
 enum {
     MV_TENSORS_MAX = 1 << 16,
@@ -17,8 +18,7 @@ enum {
 typedef struct {
     char name[MV_TENSOR_NAME_MAX + 1];
     char type[16];
-    const mv_tensor_encoding
-        *encoding;     /* NULL: the type is not supported, which matters only if used */
+    const mv_tensor_encoding *encoding; /* NULL: unsupported, which matters only if it is used */
     size_t rows, cols; /* cols is the last dimension, and rows the product of the rest */
     const mv_input *file;
     size_t offset;
@@ -29,8 +29,9 @@ typedef struct {
 typedef struct {
     size_t file_count, count;
     mv_input files[MV_SHARDS_MAX];
-    mv_buffer list; /* mv_tensor[count] */
-    mv_buffer raw;  /* bytes on their way to be decoded */
+    mv_buffer list;         /* mv_tensor[count] */
+    mv_buffer raw;          /* bytes on their way to be decoded */
+    mv_json_extent headers; /* of the safetensors files so far, which share one set of limits */
 } mv_tensors;
 
 void mv_tensors_release(mv_tensors *tensors);

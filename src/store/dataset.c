@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "store/file_internal.h"
+#include "store/h5_chunks.h"
 
 enum {
     BLOCK_BYTES_DEFAULT = 256 << 10,
@@ -243,24 +244,47 @@ static mv_status adopt_blocks(mv_dataset *dataset, const char *companion, const 
     return MV_OK;
 }
 
+/* A block and the checksums are each held whole, and unless they are contiguous, the size of the
+ * file hardly bounds them. */
+static mv_status check_pieces(const mv_dataset *dataset, const mv_array *sums)
+{
+    const size_t block = dataset->array.block * mv_type_size(dataset->array.type);
+    if ((!dataset->offset && block > MV_UNPACKED_MAX) ||
+        (!dataset->sums_offset && array_bytes(sums) > MV_UNPACKED_MAX))
+        return mv_fail(MV_INVALID,
+                       "%s: %s is repacked, with a block or checksums past the limit of %d bytes",
+                       dataset->file->path, dataset->name, MV_UNPACKED_MAX);
+    return MV_OK;
+}
+
+static mv_status read_sums(mv_dataset *dataset, hid_t handle, const char *name,
+                           const mv_array *sums)
+{
+    const mv_file *file = dataset->file;
+    if (dataset->sums_offset)
+        return mv_disk_read(file->fd, file->path, dataset->sums, array_bytes(sums),
+                            dataset->sums_offset);
+    const mv_status status =
+        mv_h5_read(handle, sums, (mv_range){0, dataset->blocks}, dataset->sums);
+    return mv_error_in(mv_error_in(status, name), file->path);
+}
+
 static mv_status load_sums(mv_dataset *dataset)
 {
     const companion_name companion = companion_of(dataset);
     const mv_array any = {.type = MV_UINT64, .rank = 2, .shape = {MV_ANY, MV_ANY}};
-    const mv_file *file = dataset->file;
     mv_array sums;
     hid_t handle;
-    mv_status status = locate(&handle, &sums, &dataset->sums_offset, file, companion.text, &any);
+    mv_status status =
+        locate(&handle, &sums, &dataset->sums_offset, dataset->file, companion.text, &any);
     if (status == MV_OK)
         status = adopt_blocks(dataset, companion.text, &sums);
     if (status == MV_OK)
+        status = check_pieces(dataset, &sums);
+    if (status == MV_OK)
         status = allocate_sums(dataset, &sums);
-    if (status == MV_OK && dataset->sums_offset)
-        status = mv_disk_read(file->fd, file->path, dataset->sums, array_bytes(&sums),
-                              dataset->sums_offset);
-    else if (status == MV_OK &&
-             !mv_h5_read(handle, &sums, (mv_range){0, dataset->blocks}, dataset->sums))
-        status = mv_fail(MV_INVALID, "%s: %s is damaged", file->path, companion.text);
+    if (status == MV_OK)
+        status = read_sums(dataset, handle, companion.text, &sums);
     mv_h5_close(handle);
     return status;
 }

@@ -72,10 +72,8 @@ static mv_status fetch(const mv_dataset *dataset, mv_range elements, void *data)
     if (dataset->handle < 0)
         return mv_disk_read(file->fd, file->path, data, bytes_of(dataset, elements.count),
                             dataset->offset + bytes_of(dataset, elements.first));
-    if (!mv_h5_read(dataset->handle, &dataset->array, elements, data))
-        return mv_fail(MV_INVALID, "%s: %s is damaged, or needs a filter that HDF5 lacks",
-                       file->path, dataset->name);
-    return MV_OK;
+    const mv_status status = mv_h5_read(dataset->handle, &dataset->array, elements, data);
+    return mv_error_in(mv_error_in(status, dataset->name), file->path);
 }
 
 static mv_status read_blocks(const mv_dataset *dataset, mv_range whole_blocks, void *data)

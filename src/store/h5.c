@@ -1,12 +1,14 @@
 #include "store/h5.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "store/disk.h"
+#include "store/h5_chunks.h"
 
-hid_t mv_h5_access(void)
+void mv_h5_start(void)
 {
     static bool started;
     if (!started) {
@@ -18,6 +20,11 @@ hid_t mv_h5_access(void)
         H5PLset_loading_state(0);
     }
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+}
+
+hid_t mv_h5_access(void)
+{
+    mv_h5_start();
     const hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
     H5Pset_fapl_sec2(properties); /* whatever HDF5_DRIVER says: callers use its descriptor */
     return properties;
@@ -69,39 +76,6 @@ hid_t mv_h5_object(hid_t file, const char *name)
     return object;
 }
 
-/* HDF5 gives a filter whatever memory its input asks for. One pass of deflate expands what the file
- * holds by a bounded ratio; a second pass, or a filter that reads a size from the file, does not.
- */
-static bool has_bounded_filters(hid_t properties)
-{
-    int deflates = 0;
-    for (int i = 0; i < H5Pget_nfilters(properties); i++) {
-        const H5Z_filter_t filter =
-            H5Pget_filter2(properties, (unsigned)i, NULL, NULL, NULL, 0, NULL, NULL);
-        deflates += filter == H5Z_FILTER_DEFLATE;
-        if (filter != H5Z_FILTER_DEFLATE && filter != H5Z_FILTER_SHUFFLE &&
-            filter != H5Z_FILTER_FLETCHER32)
-            return false;
-    }
-    return deflates <= 1;
-}
-
-/* A chunk is read whole, however little of it lies within the dataset. */
-static bool has_outsize_chunks(hid_t dataset, hid_t properties)
-{
-    enum { HARMLESS_ELEMENTS = 8 << 20 };
-    if (H5Pget_layout(properties) != H5D_CHUNKED)
-        return false;
-    hsize_t chunk[H5S_MAX_RANK];
-    size_t elements = 1;
-    for (int axis = H5Pget_chunk(properties, H5S_MAX_RANK, chunk); axis-- > 0;)
-        elements = mv_size_mul(elements, chunk[axis]);
-    const hid_t space = H5Dget_space(dataset);
-    const hssize_t total = H5Sget_simple_extent_npoints(space);
-    mv_h5_close(space);
-    return total < 0 || elements > mv_max((size_t)total, HARMLESS_ELEMENTS);
-}
-
 mv_status mv_h5_dataset(hid_t *dataset, hid_t file, const char *path, const char *name)
 {
     mv_status status = MV_OK;
@@ -111,13 +85,8 @@ mv_status mv_h5_dataset(hid_t *dataset, hid_t file, const char *path, const char
         status = mv_fail(MV_INVALID, "%s: the dataset %s is missing or damaged", path, name);
     else if (H5Pget_layout(properties) == H5D_VIRTUAL || H5Pget_external_count(properties) != 0)
         status = mv_fail(MV_INVALID, "%s: %s keeps its data in another file", path, name);
-    else if (!has_bounded_filters(properties))
-        status =
-            mv_fail(MV_INVALID,
-                    "%s: %s needs a filter other than shuffle, Fletcher-32 and one pass of gzip",
-                    path, name);
-    else if (has_outsize_chunks(*dataset, properties))
-        status = mv_fail(MV_INVALID, "%s: %s has chunks larger than itself", path, name);
+    else if (mv_h5_check_chunking(*dataset) != MV_OK)
+        status = mv_fail(MV_INVALID, "%s: %s %s", path, name, mv_error_message());
     mv_h5_close(properties);
     if (status != MV_OK) {
         mv_h5_close(*dataset);
@@ -159,34 +128,41 @@ static size_t leading_box(hsize_t *start, hsize_t *count, const mv_array *array,
 }
 
 /* One of `in` and `out` is NULL. */
-static bool transfer(hid_t dataset, const mv_array *array, mv_range range, char *in,
-                     const char *out)
+static mv_status transfer(hid_t dataset, const mv_array *array, mv_range range, char *in,
+                          const char *out)
 {
     const size_t size = mv_type_size(array->type);
     const hid_t type = mv_h5_type(array->type), space = H5Dget_space(dataset);
-    bool good = space >= 0;
-    for (size_t done = 0; good && done < range.count;) {
+    mv_status status = MV_OK;
+    for (size_t done = 0; status == MV_OK && done < range.count;) {
         hsize_t start[MV_RANK_MAX], count[MV_RANK_MAX];
         const mv_range rest = {range.first + done,
                                mv_min(range.count - done, MV_TRANSFER_MAX / size)};
         const size_t elements = leading_box(start, count, array, rest);
         const hid_t memory = H5Screate_simple((int)array->rank, count, NULL);
-        good = H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 &&
-               (in ? H5Dread(dataset, type, memory, space, H5P_DEFAULT, in + done * size)
-                   : H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, out + done * size)) >= 0;
+        if (in)
+            status = mv_h5_check_chunks(dataset, start, count);
+        if (status == MV_OK &&
+            (H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL) < 0 ||
+             (in ? H5Dread(dataset, type, memory, space, H5P_DEFAULT, in + done * size)
+                 : H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, out + done * size)) < 0))
+            status = mv_fail(MV_INVALID, "it is damaged, or needs a filter that HDF5 lacks");
         mv_h5_close(memory);
         done += elements;
     }
     mv_h5_close(space);
-    return good;
+    return status;
 }
 
-bool mv_h5_read(hid_t dataset, const mv_array *array, mv_range elements, void *data)
+mv_status mv_h5_read(hid_t dataset, const mv_array *array, mv_range elements, void *data)
 {
+    /* Where nothing was written and the dataset is not to be filled, HDF5 leaves memory alone. */
+    if (elements.count > 0)
+        memset(data, 0, elements.count * mv_type_size(array->type));
     return transfer(dataset, array, elements, data, NULL);
 }
 
 bool mv_h5_write(hid_t dataset, const mv_array *array, mv_range elements, const void *data)
 {
-    return transfer(dataset, array, elements, NULL, data);
+    return transfer(dataset, array, elements, NULL, data) == MV_OK;
 }

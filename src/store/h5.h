@@ -6,8 +6,11 @@
 
 #include "store/file.h"
 
-/* Sets the library up: no error stack, no locks, no plug-ins. Returns a new list of file access
- * properties, for the caller to close. */
+/* Sets the library up: no error stack, no locks, no plug-ins. It must precede every other call of
+ * HDF5, as the first fixes some of those settings. */
+void mv_h5_start(void);
+
+/* Starts the library. Returns a new list of file access properties, for the caller to close. */
 hid_t mv_h5_access(void);
 
 /* Opens a file for reading, or says why it is missing, truncated or not HDF5. */
@@ -26,8 +29,9 @@ void mv_h5_close(hid_t handle);
 hid_t mv_h5_type(mv_type type);
 
 /* Read or write a range of the flattened elements through HDF5, at most 1 GiB a call.
- * They are independent, not collective. False on failure, without a message. */
-bool mv_h5_read(hid_t dataset, const mv_array *array, mv_range elements, void *data);
+ * They are independent, not collective. The caller names the dataset that could not be read, and
+ * words the whole failure of a write. */
+mv_status mv_h5_read(hid_t dataset, const mv_array *array, mv_range elements, void *data);
 bool mv_h5_write(hid_t dataset, const mv_array *array, mv_range elements, const void *data);
 
 #endif

@@ -60,7 +60,5 @@ void mv_integer_dataset_close(mv_integer_dataset *dataset)
 mv_status mv_integer_dataset_read(const mv_integer_dataset *dataset, mv_range elements,
                                   uint64_t *out)
 {
-    if (!mv_h5_read(dataset->handle, &dataset->array, elements, out))
-        return mv_fail(MV_INVALID, "the dataset is damaged, or needs a filter that HDF5 lacks");
-    return MV_OK;
+    return mv_error_in(mv_h5_read(dataset->handle, &dataset->array, elements, out), "the dataset");
 }

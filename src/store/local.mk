@@ -11,8 +11,10 @@ libapp_la_SOURCES += \
 	src/store/file_internal.h \
 	src/store/group.c \
 	src/store/h5.c src/store/h5.h \
+	src/store/h5_chunks.c src/store/h5_chunks.h \
 	src/store/integer_dataset.c src/store/integer_dataset.h \
 	src/store/journal.c src/store/journal.h \
+	src/store/json_text.c src/store/json_text.h \
 	src/store/key_file.c src/store/key_file.h \
 	src/store/mapping.c \
 	src/store/masks_file.c src/store/masks_file.h \
@@ -34,6 +36,9 @@ libapp_la_SOURCES += \
 	src/store/trapdoor_file.c src/store/trapdoor_file.h \
 	src/store/value.c src/store/value.h \
 	src/store/verify.c
+
+# zlib comes with HDF5.
+libapp_la_LIBADD += -lz
 
 # The schemas are installed, and compiled in.
 schemadir = $(pkgdatadir)/hdf5-schemas

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("MAVERICK", ROOT / "build" / "maverick")).resolve()
+SANITIZED = PROGRAM.exists() and b"__asan_init" in PROGRAM.read_bytes()
 P = 15 * 2**27 + 1
 
 # Every valid (mode, profile of the tables, check) with a server.
@@ -80,6 +82,12 @@ def refused(*args, status=2, **options):
     messages = [x for x in lines if x.startswith("maverick: ") and ": warning: " not in x]
     assert len(messages) == 1, lines
     return messages[0]
+
+
+def cap_memory():
+    """A `preexec_fn` that leaves the program 1 GiB."""
+    if not SANITIZED:  # its shadow memory counts against the limit
+        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 
 
 def kernels():

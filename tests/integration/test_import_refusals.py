@@ -1,6 +1,5 @@
 """What import cannot use is refused by name, and input past a limit is refused in little memory."""
 
-import resource
 import struct
 
 import gguf
@@ -16,15 +15,9 @@ from checkpoint_files import (
     safetensors_bytes,
     write_gguf,
 )
-from support import PROGRAM
+from support import cap_memory
 
 LFS_POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:" + "0" * 64 + "\nsize 9\n"
-SANITIZED = PROGRAM.exists() and b"__asan_init" in PROGRAM.read_bytes()
-
-
-def cap_memory():
-    if not SANITIZED:  # its shadow memory counts against the limit
-        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 
 
 def capped_refusal(source, tmp_path):
@@ -101,10 +94,17 @@ def test_tokenizer(section, change, words, tmp_path):
         ),
         ("config.json", b'{"a": 1,\n}', "line 2"),
         ("config.json", b'{"a": ' + b"[" * 100000, "nested"),
-        ("config.json", b'{"a": [' + b"{}," * 2000000 + b"0]}", "values"),
+        ("config.json", b'{"a": [' + b"0," * 2**18 + b"0]}", "values"),
+        ("config.json", b'{"a": [' + b"{}," * 2**16 + b"0]}", "objects"),
+        ("config.json", b'{"a": [' + b"{}," * 1400000 + b"0]}", "bytes: the limit"),
+        ("generation_config.json", b'{"a": [' + b"0," * 2**18 + b"0]}", "values"),
+        ("chat_template.jinja", b" " * (2**22 + 1), "bytes: the limit"),
+        ("tokenizer_config.json", b'{"a": [' + b"0," * 2**20 + b"0]}", "values"),
+        ("tokenizer.json", b'{"a": [' + b"{}," * 1400000 + b"0]}", "objects"),
+        ("tokenizer.json", b'{"a": [' + b"0," * 3000000 + b"0]}", "values"),
         ("config.json", b"{" + b'"a":0,' * 2**16 + b'"b":0}', "members"),
         ("tokenizer.json", b'{"a": {' + b'"":0,' * 2**21 + b'"b":0}}', "members"),
-        ("model.safetensors", safetensors_bytes(dict.fromkeys(range(2**16 + 2))), "members"),
+        ("model.safetensors", safetensors_bytes(dict.fromkeys(range(2**17 + 1))), "members"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -123,6 +123,13 @@ def test_truncated_downloads(share, tmp_path):
     for source, file in [(folder, folder / "model.safetensors"), (single, single)]:
         file.write_bytes(file.read_bytes()[: 4 + int(share * file.stat().st_size)])
         assert "truncated" in capped_refusal(source, tmp_path)
+
+
+def test_shards_share_the_limits_of_one_header(tmp_path):
+    folder = copy_of("qwen2", tmp_path)
+    for shard in folder.glob("*.safetensors"):
+        shard.write_bytes(safetensors_bytes({"__metadata__": [0] * 2**19}))
+    assert "earlier shards" in capped_refusal(folder, tmp_path)
 
 
 def test_missing_shard(tmp_path):

@@ -9,7 +9,7 @@ import sys
 import h5py
 import numpy as np
 import pytest
-from support import ROOT, maverick, maverick_json, refused
+from support import ROOT, cap_memory, maverick, maverick_json, refused
 
 sys.path.insert(0, str(ROOT / "peers"))
 import results_file  # noqa: E402
@@ -205,6 +205,31 @@ def test_plots_run_no_name_as_a_command(awkward, tmp_path):
 )
 def test_bad_points_are_refused(tmp_path, change, words):
     assert words in refused("report", save(tmp_path / "r.h5", online(256, [1], [1]) | change))
+
+
+@pytest.mark.parametrize(
+    ("runs", "words"),
+    [
+        ([{}] * 2000000, "values: the limit"),
+        ([{}] * (2**18 + 1), "objects: the limit"),
+        ([dict.fromkeys(range(2**12 + 1))], "members in one object: the limit"),
+        ([{"cpu": float("nan")}], "invalid JSON at line 1"),
+        ([3], "not a JSON list of objects"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_json_is_refused_in_little_memory(tmp_path, runs, words):
+    results_file.write(tmp_path / "r.h5", {"runs": runs, "points": []})
+    message = refused("report", tmp_path / "r.h5", preexec_fn=cap_memory)
+    assert "/runs" in message and words in message
+
+
+def test_a_file_full_of_small_points_is_within_the_limits(tmp_path):
+    small = point("other", {"a": [1]})
+    path = save(tmp_path / "r.h5", *[small] * (2**23 // 134))
+    with h5py.File(path) as file:
+        assert len(file["points"]) > 0.98 * 2**23
+    assert rows("online", path) == []
 
 
 def test_damaged_and_wrong_files_are_refused(tmp_path, tiny):

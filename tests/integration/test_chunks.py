@@ -1,0 +1,121 @@
+"""Chunked and filtered datasets: honest ones are read, and forged ones refused in little memory."""
+
+import shutil
+import zlib
+
+import h5py
+import numpy as np
+import pytest
+from support import cap_memory, maverick_json, refused
+
+MATRIX = np.arange(35, dtype=np.int32).reshape(5, 7)
+CHUNK = (2, 4)
+CHUNK_BYTES = 32
+
+
+@pytest.fixture(scope="module")
+def bomb():
+    """A stream of about 1 MB that begins to inflate to 1 GiB."""
+    deflater = zlib.compressobj()
+    first, second = (
+        deflater.compress(bytes(2**20)) + deflater.flush(zlib.Z_FULL_FLUSH) for _ in range(2)
+    )
+    return first + second * 1023
+
+
+def create(path, filters, shape=MATRIX.shape, chunks=CHUNK):
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_chunk(chunks)
+    properties.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+    for name in filters:
+        getattr(properties, f"set_{name}")()
+    file = h5py.File(path, "w")
+    h5py.h5d.create(file.id, b"m", h5py.h5t.STD_I32LE, h5py.h5s.create_simple(shape), properties)
+    return file
+
+
+def importing(path):
+    return "import", f"{path}:/m", "-o", path.with_suffix(".model"), "--threads", 1
+
+
+def assert_holds(path, matrix):
+    np.save(path.with_suffix(".npy"), matrix)
+    plain = maverick_json("import", path.with_suffix(".npy"), "-o", path.with_suffix(".plain"))
+    assert maverick_json(*importing(path))["digest"] == plain["digest"]
+
+
+@pytest.mark.parametrize(
+    "filters",
+    ["", "shuffle", "fletcher32", "deflate", "shuffle deflate fletcher32", "fletcher32 deflate"],
+)
+def test_honest_chunks_are_read(tmp_path, filters):
+    with create(tmp_path / "m.h5", filters.split()) as file:
+        file["m"][...] = MATRIX
+    assert_holds(tmp_path / "m.h5", MATRIX)
+
+
+def test_unwritten_and_unfiltered_chunks_are_read(tmp_path):
+    expected = np.zeros_like(MATRIX)
+    expected[2:4, :4] = MATRIX[2:4, :4]
+    with create(tmp_path / "m.h5", ["deflate"]) as file:
+        file["m"].id.write_direct_chunk((2, 0), MATRIX[2:4, :4].tobytes(), filter_mask=1)
+    assert_holds(tmp_path / "m.h5", expected)
+
+
+@pytest.mark.parametrize("corner", [(0, 0), (4, 4)])
+@pytest.mark.parametrize(
+    ("filters", "stored", "skipped"),
+    [
+        ("deflate", zlib.compress(bytes(CHUNK_BYTES + 1)), 0),
+        ("deflate", zlib.compress(bytes(CHUNK_BYTES - 1)), 0),
+        ("deflate", zlib.compress(bytes(CHUNK_BYTES))[:-1], 0),
+        ("deflate", bytes(CHUNK_BYTES - 1), 1),
+        ("shuffle", bytes(CHUNK_BYTES - 4), 0),
+        ("fletcher32", bytes(3), 0),
+    ],
+    ids=["long", "short", "cut", "skipped", "shuffle", "fletcher32"],
+)
+def test_a_chunk_of_another_size_is_refused(tmp_path, corner, filters, stored, skipped):
+    with create(tmp_path / "m.h5", [filters]) as file:
+        file["m"][...] = MATRIX
+        file["m"].id.write_direct_chunk(corner, stored, skipped)
+    assert "does not unpack to its size" in refused(*importing(tmp_path / "m.h5"))
+
+
+@pytest.mark.parametrize("name", ["/P/head", "/checksums/P/head"])
+def test_a_forged_chunk_does_not_inflate(tmp_path, tiny_compact, bomb, name):
+    path = shutil.copy(tiny_compact, tmp_path)
+    with h5py.File(path, "r+") as file:
+        old = file.pop(name)
+        chunks = (1,) * (old.ndim - 1) + (2**20,)  # larger than the stream
+        new = file.create_dataset(
+            name, old.shape, old.dtype, chunks=chunks, maxshape=(None,) * old.ndim, compression=1
+        )
+        new.attrs.update(old.attrs)
+        new.id.write_direct_chunk((0,) * old.ndim, bomb)
+    message = refused("inspect", path, preexec_fn=cap_memory)
+    assert name in message and "does not unpack to its size" in message
+
+
+@pytest.mark.parametrize(
+    ("filters", "side", "words"),
+    [(["deflate"], 2**13, "the limit is"), (["deflate", "shuffle"], 4, "one pass of gzip")],
+)
+def test_chunks_that_cannot_be_checked_cheaply(tmp_path, filters, side, words):
+    create(tmp_path / "m.h5", filters, (side, side), (side, side)).close()
+    assert words in refused(*importing(tmp_path / "m.h5"), preexec_fn=cap_memory)
+
+
+@pytest.mark.parametrize("block", [1, 2**26])
+def test_an_outsize_block_or_list_of_checksums(tmp_path, tiny_compact, block):
+    path = shutil.copy(tiny_compact, tmp_path)
+    with h5py.File(path, "r+") as file:
+        for name, shape, kind in [
+            ("/P/head", (1, 1, 2**25 + 1), np.uint32),
+            ("/checksums/P/head", (1, 2**25 // block + 1), np.uint64),
+        ]:
+            del file[name]
+            chunks = (*shape[:-1], min(shape[-1], 2**18))
+            file.create_dataset(name, shape, kind, chunks=chunks)[..., 0] = 1
+        file["/checksums/P/head"].attrs["block"] = np.uint64(block)
+    assert "past the limit" in refused("inspect", path, preexec_fn=cap_memory)
