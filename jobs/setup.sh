@@ -71,7 +71,8 @@ configure_in() {
     [[ -x configure && -f Makefile.in ]] || quietly work/autoreconf.log autoreconf --install
     [[ -f $folder/Makefile && $(cat "$folder/options" 2>/dev/null) == "$*" ]] && return
     mkdir -p "$folder"
-    quietly "$folder/configure.log" env --chdir "$folder" ../configure "$@"
+    # Libtool runs for each file, and starts in under half the time with a shell smaller than Bash.
+    quietly "$folder/configure.log" env --chdir "$folder" CONFIG_SHELL=/bin/sh ../configure "$@"
     quietly "$folder/clean.log" make -C "$folder" clean
     echo "$*" >"$folder/options"
 }

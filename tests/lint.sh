@@ -53,10 +53,11 @@ lint_tidy() {
     # shellcheck disable=SC2016 # the variables are make's
     flags=$(make -s -C build --no-print-directory lint-flags \
         --eval 'lint-flags: ; @echo $(AM_CPPFLAGS) $(CPPFLAGS) $(WARN_CFLAGS)') || return
+    local -x GLIBC_TUNABLES=glibc.malloc.hugetlb=1 # the analyzer's graphs are large
     # shellcheck disable=SC2016 # the arguments are the inner shell's
     sources -name '*.c' | while read -r file; do with_isa "$file"; done |
-        flags="-std=c11 -fopenmp -fno-caret-diagnostics -I. $flags" env --chdir build \
-            xargs -L 1 -P "$(nproc)" sh -c 'clang-tidy --quiet "$0" -- $flags "$@"'
+        flags="-std=c11 -fopenmp -fno-caret-diagnostics -Wreserved-identifier -I. $flags" \
+            env --chdir build xargs -L 1 -P "$(nproc)" sh -c 'clang-tidy --quiet "$0" -- $flags "$@"'
 }
 
 (($# > 0)) || set -- layers format shell python tidy
