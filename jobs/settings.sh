@@ -69,16 +69,17 @@ read_site() {
         [nodes]=2 [ranks_per_node]=2 [cpus_per_rank]=8 [memory]='' [time]=04:00:00 [mpi]=pmix
         [warning]=120 [requeues]=20 [sbatch_options]='')
     local file=${MAVERICK_SITE:-$jobs/site.conf} lines i place name value
+    local gap=$'([[:space:]]|\xc2\xa0)*' # no-break spaces too
     read_lines "$file"
     for i in "${!lines[@]}"; do
         [[ ${lines[i]} ]] || continue
         place=$file:$((i + 1))
-        [[ ${lines[i]} =~ ^([A-Za-z_]+)[[:space:]]*=[[:space:]]*(.*)$ ]] ||
+        [[ ${lines[i]} =~ ^([A-Za-z_]+)$gap=$gap(.*)$ ]] ||
             refuse "$place: expected NAME = VALUE"
         name=${BASH_REMATCH[1],,}
         [[ ${site[$name]+known} ]] || refuse "$place: there is no setting '$name': choose from" \
             "$(printf '%s\n' "${!site[@]}" | sort | paste -sd ' ')"
-        read_value "${BASH_REMATCH[2]}" "$place"
+        read_value "${BASH_REMATCH[4]}" "$place"
         [[ $value ]] || continue
         case $name in nodes | ranks_per_node | cpus_per_rank | warning | requeues)
             [[ $value =~ ^[1-9][0-9]{0,5}$ ]] ||

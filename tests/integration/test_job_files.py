@@ -20,6 +20,7 @@ SAVED = {
     "plain": lambda text: text.encode(),
     "no last newline": lambda text: text.rstrip().encode(),
     "BOM and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "no-break spaces": lambda text: text.replace(" = ", "\xa0=\xa0").encode(),
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "UTF-16 LE": lambda text: ("\ufeff" + text.replace("\n", "\r\n")).encode("utf-16-le"),
     "UTF-16 BE": lambda text: ("\ufeff" + text).encode("utf-16-be"),
