@@ -55,7 +55,8 @@ mv_with_CFLAGS=$MPI_CFLAGS mv_with_LIBS=$MPI_LIBS
 MV_LIBRARY([HDF5], [hdf5], [hdf5-openmpi hdf5-mpi hdf5], [-lhdf5], [hdf5.h], [H5Pset_fapl_mpio],
   [libhdf5-openmpi-dev (a parallel HDF5)])
 mv_with_CFLAGS= mv_with_LIBS=
-MV_LIBRARY([HWLOC], [hwloc], [hwloc], [-lhwloc], [hwloc.h], [hwloc_topology_load], [libhwloc-dev])
+MV_LIBRARY([HWLOC], [hwloc], [hwloc], [-lhwloc], [hwloc.h], [hwloc_obj_type_is_cache],
+  [libhwloc-dev (2.0 or later)])
 MV_LIBRARY([SODIUM], [sodium], [libsodium], [-lsodium], [sodium.h], [sodium_init], [libsodium-dev])
 MV_LIBRARY([XXHASH], [xxhash], [libxxhash], [-lxxhash], [xxhash.h], [XXH3_64bits], [libxxhash-dev])
 MV_LIBRARY([JANSSON], [jansson], [jansson], [-ljansson], [jansson.h], [json_loadb],
