@@ -34,7 +34,7 @@ require_copies() {
 check_files() {
     require_copies include/maverick "$root"/include/maverick/*.h
     require_copies share/maverick/hdf5-schemas "$root"/hdf5-schemas/*
-    require_copies share/maverick/jobs "$root"/jobs/{*.sbatch,site.conf,submit.sh}
+    require_copies share/maverick/jobs "$root"/jobs/{*.sbatch,site.conf,{job,settings,submit}.sh}
     require_copies share/man/man1 "$root"/docs/maverick.1
     require_copies share/doc/maverick/docs "$root"/docs/*.md
 }
@@ -50,7 +50,10 @@ check_library() {
 }
 
 check_example() {
-    local flags
+    local flags version
+    version=$(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --modversion maverick)
+    [[ $("$prefix/bin/maverick" --version) == "maverick $version" ]] ||
+        fail "pkg-config and the program give different versions"
     read -ra flags < <(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs maverick \
         --define-variable=includedir="$prefix/include" --define-variable=libdir="$prefix/lib")
     cc -std=c11 -Wall -Wextra -Werror "$prefix/share/doc/maverick/examples/delegate.c" "${flags[@]}"
@@ -58,6 +61,9 @@ check_example() {
 }
 
 check_program() {
+    [[ $(head -c 4 "$prefix/bin/maverick") == $'\x7fELF' &&
+    $(readelf --dynamic "$prefix/bin/maverick") != *"$build"* ]] ||
+        fail "the installed program needs its build tree"
     local PATH=$prefix/bin:$PATH run=(maverick run model.h5 --tokens "1,2,3" --max-tokens 4)
     local -x MAVERICK_BIND=none
     maverick import synthetic:tiny --layers 1 -o model.h5
@@ -65,6 +71,19 @@ check_program() {
     "${run[@]}" --tables tables.h5 >delegated.txt
     "${run[@]}" --mode local >local.txt
     [[ -s local.txt && $(<delegated.txt) == "$(<local.txt)" ]] || fail "the modes' tokens differ"
+}
+
+# A job with no site settings finds the program that was installed with its script.
+check_jobs() {
+    local jobs=$prefix/share/maverick/jobs
+    "$jobs/submit.sh" --help >help.txt || fail "the installed submit.sh does not run"
+    [[ $(<"$jobs/program") == /prefix/bin/maverick ]] || fail "the jobs name another program"
+    echo "$prefix/bin/maverick" >"$jobs/program" # where DESTDIR has put it
+    mkdir -p work/results
+    xz --decompress <"$root/tests/formats/v1/results.h5.xz" >work/results/old.h5
+    env -u MAVERICK_SITE -u MAVERICK_RESULTS SLURM_JOB_ID=1 MAVERICK_JOBS="$jobs" \
+        bash "$jobs/report.sbatch" >report.log 2>&1 || fail "an installed job failed: $(<report.log)"
+    [[ -s work/results/report.md ]] || fail "an installed job wrote no report"
 }
 
 check_uninstall() {
@@ -89,6 +108,7 @@ check_files
 check_library
 check_example
 check_program
+check_jobs
 check_uninstall
 check_tarball
 echo "The installation works."
