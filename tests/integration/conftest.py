@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -49,7 +50,7 @@ def reference_data():
     """The folder that holds qwen3-tokenizer/, which is too large to keep here."""
     folder = Path(os.environ.get("MAVERICK_TEST_DATA", ROOT.parent / "shared" / "data"))
     if not (folder / "qwen3-tokenizer").exists():
-        pytest.skip("Qwen3's tokenizer is not here: set MAVERICK_TEST_DATA")
+        pytest.skip(f"there is no qwen3-tokenizer in {folder}: set MAVERICK_TEST_DATA")
     return folder
 
 
@@ -68,3 +69,18 @@ def smollm2(smollm2_gguf, tmp_path_factory):
     maverick("import", smollm2_gguf, "-o", path)
     yield path
     path.unlink()
+
+
+@pytest.fixture(scope="session")
+def preload(tmp_path_factory):
+    """Gives the environment that puts files of preload/, by name, in front of the libraries."""
+    folder = tmp_path_factory.mktemp("preload")
+
+    def environment(*names):
+        library = folder / ("-".join(names) + ".so")
+        sources = [Path(__file__).with_name("preload") / f"{name}.c" for name in names]
+        if not library.exists():
+            subprocess.run(["cc", "-shared", "-fPIC", "-o", library, *sources], check=True)
+        return {"LD_PRELOAD": str(library)}
+
+    return environment

@@ -1,13 +1,14 @@
 """What the server sees, and the life of masks and keys."""
 
 import fcntl
+import re
 import shutil
 import subprocess
 
 import h5py
 import numpy as np
 import pytest
-from support import P, looks_uniform, maverick, maverick_json, refused, start
+from support import ROOT, P, looks_uniform, maverick, maverick_json, refused, start
 from tables_support import reseal
 
 PROMPT = ["--tokens", "1,2,3,4,5", "--max-tokens", 4, "--ignore-end"]
@@ -112,6 +113,12 @@ def test_boost_needs_only_a_key_and_masks(tiny, masks, key):
     assert "masks left for 0 tokens" in refused(*run)
 
 
+def test_what_a_run_writes_is_private(tiny, tiny_compact, tmp_path):
+    outputs = ["--transcript", tmp_path / "t.h5", "--logits", tmp_path / "l.npy"]
+    maverick("run", tiny, "--tables", tiny_compact, *PROMPT, *outputs, umask=0)
+    assert [path.stat().st_mode & 0o777 for path in tmp_path.iterdir()] == [0o600, 0o600]
+
+
 def test_offline_commands_share_their_work(tiny, tiny_paper, tmp_path):
     key, masks = tmp_path / "key.h5", tmp_path / "masks.h5"
     maverick("keygen", tiny, "-o", key, ranks=3)
@@ -177,6 +184,12 @@ def test_a_killed_run_leaves_its_masks_spent(tiny, masks, tmp_path):
     assert not set(sent_vectors(tmp_path / "killed.h5")) & set(sent_vectors(tmp_path / "again.h5"))
 
 
+def test_nothing_is_sent_until_the_spending_is_on_disk(tiny, masks, preload):
+    run = ["run", tiny, "--mode", "boost", "--masks", masks, *PROMPT]
+    done = maverick(*run, status=1, env=preload("no_sync"))
+    assert done.stdout == "" and "masks.h5" in done.stderr and "Input/output" in done.stderr
+
+
 def test_damaged_masks_are_never_sent(tiny, masks, tmp_path):
     run = ["run", tiny, "--mode", "boost", "--masks", masks, *PROMPT]
     with h5py.File(masks, "r+") as f:
@@ -206,3 +219,14 @@ def test_secrets_are_bound_to_their_model_and_level(tiny, masks, key, tmp_path):
     assert "too weak" in refused("run", tiny, *with_key, "--kappa", 80)
     assert "--lambda 128" in refused("run", tiny, *with_masks, "--lambda", 200)
     assert "--force" in refused("keygen", tiny, "-o", key)
+
+
+def test_the_manual_names_tests_that_exist():
+    rules = (ROOT / "docs" / "security.md").read_text().partition("| Rule | Tests |")[2]
+    names = re.findall(r"`(\w+_\w+(?:\.py|\.c)?)`", rules)
+    assert len(names) > 20
+    for name in names:
+        if "." in name:
+            (path,) = (ROOT / "tests").rglob(name)
+        else:
+            assert re.search(rf"(def test_|TEST\(){name}\b", path.read_text()), (path, name)
