@@ -13,7 +13,7 @@ enum {
     MV_CACHE_LINE = 64,
     MV_LINE_BYTES = 1024,   /* 512 limbs of 16 bits are the most that a 32-bit sum can take */
     MV_DEPTH_GRAIN = 16,    /* panels are padded with zero columns to a multiple of this */
-    MV_PANEL_ROWS_MAX = 32, /* divides MV_MATRIX_ROW_GRAIN */
+    MV_PANEL_ROWS_MAX = 64, /* divides MV_MATRIX_ROW_GRAIN */
     MV_TILE_LINES_MAX = 12, /* no kernel has registers for more */
     MV_TOTAL_DEPTH =
         1 << 14 /* columns a total may gather: 2^14 * 2^7 * 2^31 is exact in a double */

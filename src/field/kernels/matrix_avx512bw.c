@@ -1,10 +1,11 @@
 /* The matrix kernel for AVX-512 without VNNI: vpmaddwd on weights widened as they are loaded.
- * Widening competes with the arithmetic for a port, so each register of weights serves 12 lines. */
+ * A tile of 4 registers by 6 lines takes fewer loads than one of 2 by 12, which counts when the
+ * core's other thread is busy. */
 #include <immintrin.h>
 #include <stdint.h>
 
 #define LIMB MV_LIMB_S16
-enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 2, LINES = 12, STREAMS = 4 };
+enum { VECTOR_BYTES = 64, ROWS = 64, GROUP = 2, LINES = 6, STREAMS = 4 };
 
 typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 

@@ -1,4 +1,4 @@
-/* The tile of every x86 kernel: two registers of rows, times one broadcast group from each line.
+/* The tile of every x86 kernel: a few registers of rows, times one broadcast group from each line.
  * The including file defines GROUP, LINES, STREAMS, a `vector` of 32-bit lanes (with the
  * intrinsics' own type, GCC copies every sum at every step), and
  *
@@ -11,29 +11,32 @@
 
 enum {
     LANES = sizeof(vector) / sizeof(int32_t),
-    HALF_BYTES = LANES * GROUP, /* of weights for one register */
-    STEP_BYTES = 2 * HALF_BYTES,
+    HEIGHT = ROWS / LANES, /* registers */
+    STEP_BYTES = ROWS * GROUP,
     TURN_BYTES = STEP_BYTES > MV_CACHE_LINE ? STEP_BYTES : MV_CACHE_LINE
 };
-_Static_assert(ROWS == 2 * LANES, "a panel is two registers high");
 
 static inline vector broadcast(int32_t word)
 {
     return (vector){0} + word;
 }
 
-SPECIALISED void step(vector sums[][2], const int8_t *weights, const char *limbs, size_t lines)
+SPECIALISED void step(vector sums[][HEIGHT], const int8_t *weights, const char *limbs, size_t lines)
 {
-    const vector upper = load_weights(weights), lower = load_weights(weights + HALF_BYTES);
+    vector column[HEIGHT];
+    UNROLL
+    for (size_t r = 0; r < HEIGHT; r++)
+        column[r] = load_weights(weights + r * LANES * GROUP);
     UNROLL
     for (size_t line = 0; line < lines; line++) {
         int32_t word;
         memcpy(&word, limbs + line * MV_LINE_BYTES, sizeof word);
         const vector group = broadcast(word);
-        sums[line][0] = multiply_add(sums[line][0], upper, group);
-        IN_REGISTER(sums[line][0]);
-        sums[line][1] = multiply_add(sums[line][1], lower, group);
-        IN_REGISTER(sums[line][1]);
+        UNROLL
+        for (size_t r = 0; r < HEIGHT; r++) {
+            sums[line][r] = multiply_add(sums[line][r], column[r], group);
+            IN_REGISTER(sums[line][r]);
+        }
     }
 }
 
@@ -41,10 +44,13 @@ SPECIALISED void multiply(int32_t *out, const mv_tile *tile, size_t lines, size_
 {
     if (lines > LINES)
         return;
-    vector sums[LINES][2];
+    vector sums[LINES][HEIGHT];
     UNROLL
-    for (size_t line = 0; line < streams * lines; line++)
-        sums[line][0] = sums[line][1] = broadcast(0);
+    for (size_t line = 0; line < streams * lines; line++) {
+        UNROLL
+        for (size_t r = 0; r < HEIGHT; r++)
+            sums[line][r] = broadcast(0);
+    }
 
     const int8_t *weights = tile->weights, *end = weights + tile->depth * ROWS;
     const int8_t *ahead = tile->ahead;
@@ -69,9 +75,11 @@ SPECIALISED void multiply(int32_t *out, const mv_tile *tile, size_t lines, size_
 
     UNROLL
     for (size_t line = 0; line < streams * lines; line++) {
-        const vector upper = sums[line][0], lower = sums[line][1];
-        memcpy(out + line * ROWS, &upper, sizeof upper);
-        memcpy(out + line * ROWS + LANES, &lower, sizeof lower);
+        UNROLL
+        for (size_t r = 0; r < HEIGHT; r++) {
+            const vector sum = sums[line][r];
+            memcpy(out + line * ROWS + r * LANES, &sum, sizeof sum);
+        }
     }
 }
 
@@ -111,7 +119,7 @@ static void multiply_tile(int32_t *sums, const mv_tile *tile)
 
 static size_t spin(size_t rounds)
 {
-    enum { CHAINS = 2 * LINES };
+    enum { CHAINS = HEIGHT * LINES };
     vector sums[CHAINS], operand = broadcast(1);
     UNROLL
     for (size_t i = 0; i < CHAINS; i++)
