@@ -47,7 +47,8 @@ size_t mv_code_bytes(const mv_code_params *params);
 const uint32_t *mv_code_words(const mv_code *code, size_t *lines, size_t *width);
 
 /* out[v * stride ...] = G e[v], for v < count. Runs on the calling thread. The scratch is left
- * holding secrets. With RAA, one call for many vectors is several times faster than a call each. */
+ * holding secrets. With RAA, one call for many vectors is several times faster than a call each,
+ * and weights above 4095 may be refused. */
 mv_status mv_code_syndrome(const mv_code *code, mv_fe *out, size_t stride, const mv_sparse *e,
                            size_t count, mv_buffer *scratch);
 

@@ -11,17 +11,25 @@
 enum { INDEX_1 = MV_RAA_LINES, FACTOR_1, FACTOR_2, ROW_INDEX_2, ROW_FACTOR_2, ALL_LINES };
 
 enum {
-    BUNDLE_WORTHWHILE = 4 /* fewer syndromes than this are quicker one by one */
+    BUNDLE_WORTHWHILE = 5 /* fewer syndromes than this are quicker two by two */
 };
+
+/* The derived lines are padded with zeros to this. */
+static size_t padded_length(const mv_code_params *params)
+{
+    return mv_round_up(params->length, MV_TAPS_GRAIN);
+}
 
 static uint32_t *line_of(const mv_code *code, size_t line)
 {
-    return code->words + line * code->params.length;
+    const size_t defining = mv_min(line, MV_RAA_LINES);
+    return code->words + defining * code->params.length +
+           (line - defining) * padded_length(&code->params);
 }
 
 static size_t words(const mv_code_params *params)
 {
-    return mv_size_mul(params->length, ALL_LINES);
+    return mv_size_mul(padded_length(params), ALL_LINES);
 }
 
 static void sample_line(const mv_code *code, size_t index)
@@ -141,101 +149,90 @@ mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *
     return MV_OK;
 }
 
-/* Syndromes of one vector. The scratch holds V_2 A e, and then the sums of the last step. */
-
-static mv_status reserve_single(const mv_code *code, mv_buffer *scratch)
-{
-    const mv_code_params *params = &code->params;
-    return mv_buffer_reserve(
-        scratch, params->length * sizeof(mv_fe) + params->dimension * sizeof(uint64_t), 1);
-}
-
-/* out = R Pi_1 V_1 A Pi_2 scaled */
-static void finish_single(const mv_code *code, mv_fe *out, mv_fe *scaled)
-{
-    const size_t length = code->params.length;
-    mv_accumulate_backward(out, code->params.dimension, scaled, code->raa.second_rows.index,
-                           code->raa.first, length, (uint64_t *)(scaled + length));
-}
+/* Syndromes: A e, and then one backward pass for R Pi_1 V_1 A Pi_2 V_2. */
 
 static mv_status syndrome_dense(const mv_code *code, mv_fe *out, const mv_fe *e, mv_buffer *scratch)
 {
-    const mv_status status = reserve_single(code, scratch);
+    const size_t n = code->params.dimension, length = code->params.length;
+    const mv_status status =
+        mv_buffer_reserve(scratch, n * sizeof(uint64_t) + length * sizeof *e, 1);
     if (status != MV_OK)
         return status;
-    const mv_fe *v_2 = line_of(code, MV_RAA_V_2);
-    mv_fe *scaled = scratch->data, level = 0;
-    for (size_t j = code->params.length; j-- > 0;) {
-        level = mv_fe_add(level, e[j]);
-        scaled[j] = mv_fe_mul(v_2[j], level);
-    }
-    finish_single(code, out, scaled);
-    return MV_OK;
-}
-
-/* For a sparse e, A e is a step function: it changes only past each position of e. */
-static mv_status syndrome_single(const mv_code *code, mv_fe *out, const mv_sparse *e,
-                                 mv_buffer *scratch)
-{
-    const mv_status status = reserve_single(code, scratch);
-    if (status != MV_OK)
-        return status;
-    const mv_fe *v_2 = line_of(code, MV_RAA_V_2);
-    mv_fe *scaled = scratch->data, level = 0;
-    size_t end = code->params.length;
-    for (size_t i = e->weight; i-- > 0;) {
-        const size_t start = (size_t)e->positions[i] + 1;
-        mv_vector_scale(scaled + start, v_2 + start, level, end - start);
-        level = mv_fe_add(level, e->values[i]);
-        end = start;
-    }
-    mv_vector_scale(scaled, v_2, level, end);
-    finish_single(code, out, scaled);
-    return MV_OK;
-}
-
-/* Syndromes of a bundle of vectors */
-
-/* Writes A e for all the vectors as one step function, whose value at j is levels[level_of[j]].
- * Both arrays start as zeros, and levels has a bundle for each entry of each e, and one more. */
-static void merge_steps(mv_fe *levels, uint32_t *level_of, size_t length, const mv_sparse *e,
-                        size_t count)
-{
-    for (size_t v = 0; v < count; v++)
-        for (size_t i = 0; i < e[v].weight; i++)
-            level_of[e[v].positions[i]] = 1;
-    uint32_t steps = 0;
+    uint64_t *sums = memset(scratch->data, 0, n * sizeof *sums);
+    mv_fe *suffixes = (mv_fe *)(sums + n), level = 0;
     for (size_t j = length; j-- > 0;)
-        level_of[j] = steps += level_of[j];
-    for (size_t v = 0; v < count; v++)
-        for (size_t i = 0; i < e[v].weight; i++)
-            levels[(size_t)level_of[e[v].positions[i]] * MV_NARROW_BUNDLE + v] = e[v].values[i];
-    for (mv_fe *level = levels; steps > 0; steps--, level += MV_NARROW_BUNDLE)
-        mv_vector_add(level + MV_NARROW_BUNDLE, level + MV_NARROW_BUNDLE, level, MV_NARROW_BUNDLE);
+        suffixes[j] = level = mv_fe_add(level, e[j]);
+    mv_accumulate_backward(sums, suffixes, code->raa.second_rows, code->raa.first,
+                           padded_length(&code->params));
+    for (size_t a = 0; a < n; a++)
+        out[a] = mv_fe_from_u64(sums[a]);
+    return MV_OK;
 }
 
-static mv_status syndrome_bundle(const mv_code *code, mv_fe *out, size_t stride, const mv_sparse *e,
-                                 size_t count, mv_buffer *scratch)
+static size_t total_weight(const mv_sparse *e, size_t count)
+{
+    size_t weight = 0;
+    for (size_t v = 0; v < count; v++)
+        weight += e[v].weight;
+    return weight;
+}
+
+/* For a sparse e, A e is a step function: it changes only past each position of e. This merges the
+ * steps of count <= width vectors, from the right. `levels` has room for one more than their
+ * entries. */
+static mv_stairs build_stairs(mv_fe *levels, uint16_t *level_of, size_t width, size_t length,
+                              const mv_sparse *e, size_t count)
+{
+    size_t left[MV_NARROW_BUNDLE], end = length;
+    for (size_t v = 0; v < count; v++)
+        left[v] = e[v].weight;
+    mv_fe *level = memset(levels, 0, width * sizeof *levels);
+    for (uint16_t step = 0;; step++, level += width) {
+        size_t start = 0, next = 0;
+        for (size_t v = 0; v < count; v++) {
+            const size_t past = left[v] ? (size_t)e[v].positions[left[v] - 1] + 1 : 0;
+            next = past > start ? v : next;
+            start = mv_max(start, past);
+        }
+#pragma omp simd
+        for (size_t j = start; j < end; j++)
+            level_of[j] = step;
+        if (start == 0)
+            return (mv_stairs){levels, level_of, width};
+        end = start;
+        memcpy(level + width, level, width * sizeof *level);
+        level[width + next] = mv_fe_add(level[next], e[next].values[--left[next]]);
+    }
+}
+
+/* For count <= MV_NARROW_BUNDLE vectors, with at most UINT16_MAX entries in all. */
+static mv_status syndrome_group(const mv_code *code, mv_fe *out, size_t stride, const mv_sparse *e,
+                                size_t count, mv_buffer *scratch)
 {
     const size_t n = code->params.dimension, length = code->params.length;
-    size_t most_levels = 1;
-    for (size_t v = 0; v < count; v++)
-        most_levels += e[v].weight;
-    const size_t used = (n + most_levels) * MV_NARROW_BUNDLE + length;
-    const mv_status status = mv_buffer_reserve(scratch, used, sizeof(uint32_t));
+    const bool thin = count <= 2;
+    const size_t width = thin ? count : MV_NARROW_BUNDLE;
+    const size_t sum_bytes = n * width * (thin ? sizeof(uint64_t) : sizeof(mv_fe));
+    const size_t level_words = (total_weight(e, count) + 1) * width;
+    const mv_status status = mv_buffer_reserve(
+        scratch, sum_bytes + level_words * sizeof(mv_fe) + length * sizeof(uint16_t), 1);
     if (status != MV_OK)
         return status;
-    mv_fe *sums = memset(scratch->data, 0, used * sizeof *sums);
-    mv_fe *levels = sums + n * MV_NARROW_BUNDLE;
-    uint32_t *level_of = levels + most_levels * MV_NARROW_BUNDLE;
+    void *sums = memset(scratch->data, 0, sum_bytes);
+    mv_fe *levels = (mv_fe *)((char *)sums + sum_bytes);
+    const mv_stairs stairs =
+        build_stairs(levels, (uint16_t *)(levels + level_words), width, length, e, count);
 
-    merge_steps(levels, level_of, length, e, count);
-    mv_accumulate_backward_steps(sums, levels, level_of, code->raa.second_rows, code->raa.first,
-                                 length);
+    const mv_taps sources = code->raa.second_rows, targets = code->raa.first;
+    if (thin)
+        mv_accumulate_backward_thin(sums, stairs, sources, targets, padded_length(&code->params));
+    else
+        mv_accumulate_backward_bundle(sums, stairs, sources, targets, padded_length(&code->params));
     for (size_t first = 0; first < n; first += MV_NARROW_BUNDLE)
         for (size_t v = 0; v < count; v++)
             for (size_t a = first; a < mv_min(first + MV_NARROW_BUNDLE, n); a++)
-                out[v * stride + a] = sums[a * MV_NARROW_BUNDLE + v];
+                out[v * stride + a] = thin ? mv_fe_from_u64(((const uint64_t *)sums)[a * width + v])
+                                           : ((const mv_fe *)sums)[a * width + v];
     return MV_OK;
 }
 
@@ -244,10 +241,10 @@ static mv_status syndrome(const mv_code *code, mv_fe *out, size_t stride, const 
 {
     mv_status status = MV_OK;
     for (size_t v = 0, taken; v < count && status == MV_OK; v += taken) {
-        taken = count - v < BUNDLE_WORTHWHILE ? 1 : mv_min(count - v, MV_NARROW_BUNDLE);
-        status = taken == 1
-                     ? syndrome_single(code, out + v * stride, e + v, scratch)
-                     : syndrome_bundle(code, out + v * stride, stride, e + v, taken, scratch);
+        taken = mv_min(count - v, count - v < BUNDLE_WORTHWHILE ? 2 : MV_NARROW_BUNDLE);
+        if (total_weight(e + v, taken) > UINT16_MAX)
+            return mv_fail(MV_INVALID, "a vector has too many entries for a sparse syndrome");
+        status = syndrome_group(code, out + v * stride, stride, e + v, taken, scratch);
     }
     return status;
 }

@@ -12,15 +12,20 @@ void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors)
     mv_kernels_current()->accumulate->in_place(lines, factors);
 }
 
-void mv_accumulate_backward(mv_fe *out, size_t n, const mv_fe *in, const uint32_t *sources,
-                            mv_taps targets, size_t length, uint64_t *sums)
+void mv_accumulate_backward(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
+                            size_t length)
 {
-    mv_kernels_current()->accumulate->backward(out, n, in, sources, targets, length, sums);
+    mv_kernels_current()->accumulate->backward(sums, in, sources, targets, length);
 }
 
-void mv_accumulate_backward_steps(mv_fe *out, const mv_fe *levels, const uint32_t *level_of,
-                                  mv_taps sources, mv_taps targets, size_t length)
+void mv_accumulate_backward_thin(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
+                                 size_t length)
 {
-    mv_kernels_current()->accumulate->backward_steps(out, levels, level_of, sources, targets,
-                                                     length);
+    mv_kernels_current()->accumulate->backward_thin(sums, in, sources, targets, length);
+}
+
+void mv_accumulate_backward_bundle(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps targets,
+                                   size_t length)
+{
+    mv_kernels_current()->accumulate->backward_bundle(out, in, sources, targets, length);
 }

@@ -28,15 +28,29 @@ void mv_accumulate_scatter(mv_strip out, const uint32_t *places, const mv_fe *in
 /* Line j becomes the sum over i <= j of factors[i] times line i. */
 void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors);
 
-/* For one vector: with z_j the sum over j <= i < length of in[sources[i]], out[a] is the sum of
- * targets.factor[j] * z_j over the j whose targets.index[j] is a < n. sums[n] is scratch. */
-void mv_accumulate_backward(mv_fe *out, size_t n, const mv_fe *in, const uint32_t *sources,
-                            mv_taps targets, size_t length, uint64_t *sums);
+/* A backward pass: with z_j the sum over j <= i < length of sources.factor[i] *
+ * in[sources.index[i]], it adds targets.factor[j] * z_j to output targets.index[j], for each j.
+ * `length` is a multiple of MV_TAPS_GRAIN; factors of zero can pad it. */
+enum { MV_TAPS_GRAIN = 16 };
 
-/* The same for narrow bundles, where the input is a step function that is still to be scaled: term
- * i is sources.factor[i] * levels[level_of[sources.index[i]]]. It adds to `out`, which is aligned.
- */
-void mv_accumulate_backward_steps(mv_fe *out, const mv_fe *levels, const uint32_t *level_of,
-                                  mv_taps sources, mv_taps targets, size_t length);
+/* For one vector. The sums are integers, left for the caller to reduce. */
+void mv_accumulate_backward(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
+                            size_t length);
+
+/* `width` interleaved vectors that change at few places: vector v has levels[level_of[j]][v] at j.
+ * It is a fraction of their size, so scattered reads of it stay in the caches. */
+typedef struct {
+    const mv_fe *levels;
+    const uint16_t *level_of;
+    size_t width;
+} mv_stairs;
+
+/* For a width of 1 or 2, into aligned sums[output][width] that are left unreduced. */
+void mv_accumulate_backward_thin(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
+                                 size_t length);
+
+/* For a narrow bundle, into aligned out[output][MV_NARROW_BUNDLE]. */
+void mv_accumulate_backward_bundle(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps targets,
+                                   size_t length);
 
 #endif

@@ -48,7 +48,15 @@ void mv_vector_random(mv_fe *out, size_t n, mv_rng *rng)
 
 mv_fe mv_vector_dot(const mv_fe *a, const mv_fe *b, size_t n)
 {
-    return mv_kernels_current()->vector->dot(a, b, n);
+    mv_fe dot;
+    mv_vector_dots(&dot, a, 0, 1, b, n);
+    return dot;
+}
+
+void mv_vector_dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b,
+                    size_t n)
+{
+    mv_kernels_current()->vector->dots(out, a, stride, count, b, n);
 }
 
 void mv_vector_combine(mv_fe *out, size_t n, const mv_fe *const *lines, const mv_fe *weights,

@@ -27,6 +27,12 @@ void mv_vector_random(mv_fe *out, size_t n, mv_rng *rng);
 
 mv_fe mv_vector_dot(const mv_fe *a, const mv_fe *b, size_t n);
 
+/* out[i] is the dot product of a + i * stride with b, for 1 to MV_DOTS_MAX of them in one pass.
+ * Those vectors are often a key that has left the caches, so they are prefetched. */
+enum { MV_DOTS_MAX = 2 };
+void mv_vector_dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b,
+                    size_t n);
+
 /* out += the sum of weights[i] * lines[i] over i < count, for lines of n elements.
  * The lines may hold any words, as tables come from files: the result is canonical all the same.
  * This is P e and e^T Q: the lines are scattered and cold, so they are prefetched. */

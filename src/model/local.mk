@@ -12,7 +12,6 @@ libapp_la_SOURCES += \
 	src/model/linear.h \
 	src/model/merge.c src/model/merge.h \
 	src/model/model.c src/model/model.h \
-	src/model/parallel.h \
 	src/model/quantise.c src/model/quantise.h \
 	src/model/sampler.c src/model/sampler.h \
 	src/model/split.c src/model/split.h \

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "model/parallel.h"
+#include "base/parallel.h"
 #include "model/steps.h"
 
 #define INT8_LIMIT 127.0F

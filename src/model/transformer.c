@@ -1,9 +1,9 @@
 #include "model/transformer.h"
 
 #include "base/memory.h"
+#include "base/parallel.h"
 #include "model/activation.h"
 #include "model/elementary.h"
-#include "model/parallel.h"
 #include "model/steps.h"
 
 /* Attention over fewer pairs of token and position than this does not repay waking threads. */

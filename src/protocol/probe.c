@@ -1,5 +1,8 @@
 #include "protocol/probe.h"
 
+#include <stdatomic.h>
+
+#include "base/parallel.h"
 #include "field/vector.h"
 
 mv_probe mv_probe_of_pairs(const mv_fe *pairs, mv_shape shape, size_t repeats)
@@ -8,17 +11,35 @@ mv_probe mv_probe_of_pairs(const mv_fe *pairs, mv_shape shape, size_t repeats)
     return (mv_probe){pairs, pairs + shape.rows, stride, stride, shape.rows, shape.cols, repeats};
 }
 
+typedef struct {
+    const mv_probe *probe;
+    const mv_fe *x, *y;
+    _Atomic mv_fe differences;
+} claims;
+
+static void test_claim(void *context, size_t v, size_t worker)
+{
+    (void)worker;
+    claims *all = context;
+    const mv_probe *probe = all->probe;
+    const mv_fe *x = all->x + v * probe->cols, *y = all->y + v * probe->rows;
+    mv_fe differences = 0;
+    for (size_t q = 0; q < probe->repeats; q += MV_DOTS_MAX) {
+        const size_t count = mv_min(MV_DOTS_MAX, probe->repeats - q);
+        mv_fe w_y[MV_DOTS_MAX], u_x[MV_DOTS_MAX];
+        mv_vector_dots(w_y, probe->w + q * probe->w_stride, probe->w_stride, count, y, probe->rows);
+        mv_vector_dots(u_x, probe->u + q * probe->u_stride, probe->u_stride, count, x, probe->cols);
+        for (size_t i = 0; i < count; i++)
+            differences |= w_y[i] ^ u_x[i];
+    }
+    atomic_fetch_or_explicit(&all->differences, differences, memory_order_relaxed);
+}
+
 bool mv_probe_accepts(const mv_probe *probe, const mv_fe *x, const mv_fe *y, size_t count,
                       int threads)
 {
-    mv_fe differences = probe->repeats == 0; /* a probe that was never drawn accepts nothing */
-#pragma omp parallel for num_threads(threads) if (threads > 1 && count > 1) \
-    reduction(|                                                             \
-              : differences)
-    for (size_t v = 0; v < count; v++)
-        for (size_t q = 0; q < probe->repeats; q++)
-            differences |=
-                mv_vector_dot(probe->w + q * probe->w_stride, y + v * probe->rows, probe->rows) ^
-                mv_vector_dot(probe->u + q * probe->u_stride, x + v * probe->cols, probe->cols);
-    return differences == 0;
+    claims all = {probe, x, y,
+                  probe->repeats == 0}; /* a probe that was never drawn accepts nothing */
+    mv_for_each(test_claim, &all, count, threads);
+    return all.differences == 0;
 }

@@ -78,10 +78,12 @@ static void print_transforms(mv_rng *rng)
     static mv_factor tables[MV_COSET_TABLES * N];
     static mv_factor factors[N];
     static uint32_t order[N];
-    static uint64_t sums[N];
+    static uint16_t level_of[N];
+    static _Alignas(MV_ALIGNMENT) uint64_t sums[2 * N];
     mv_vector_random(in, MV_COUNT(in), rng);
     for (uint32_t i = 0; i < N; i++) {
         order[i] = (77 * i + 5) % N;
+        level_of[i] = (uint16_t)(i / 7);
         factors[i] = mv_factor_of(mv_fe_random(rng));
     }
     const mv_taps taps = {order, factors};
@@ -90,10 +92,12 @@ static void print_transforms(mv_rng *rng)
     print_digest("accumulate_scatter", out, sizeof out);
     mv_accumulate_in_place(strip, factors);
     print_digest("accumulate_in_place", out, sizeof out);
-    mv_accumulate_backward(out, N, in, order, taps, N, sums);
-    print_digest("accumulate_backward", out, sizeof out);
-    mv_accumulate_backward_steps(out, in, order, taps, taps, N);
-    print_digest("accumulate_backward_steps", out, sizeof out);
+    mv_accumulate_backward(sums, in, taps, taps, N);
+    mv_accumulate_backward_thin(sums, (mv_stairs){in, level_of, 1}, taps, taps, N);
+    mv_accumulate_backward_thin(sums, (mv_stairs){in, level_of, 2}, taps, taps, N);
+    print_digest("accumulate_backward", sums, sizeof sums);
+    mv_accumulate_backward_bundle(out, (mv_stairs){in, level_of, MV_NARROW_BUNDLE}, taps, taps, N);
+    print_digest("accumulate_backward_bundle", out, sizeof out);
     const mv_coset coset = mv_coset_prepare(tables, N);
     mv_coset_extend(&coset, in);
     print_digest("coset_extend", in, sizeof in);

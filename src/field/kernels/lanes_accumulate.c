@@ -9,8 +9,12 @@ enum {
     LINE_WORDS = CACHE_LINE / sizeof(uint32_t),
     STEPS_AHEAD = 16,
     WORDS_AHEAD = 1024,
+    TAPS_AHEAD = 512,
     BLOCK = 256 /* steps */
 };
+
+/* Compilers would assemble scattered words into registers, which is slower than storing each. */
+#define KEEP_SCALAR() __asm__ volatile("" : : : "memory")
 
 SPECIALISED void add_bundle(lanes *sums, const mv_fe *bundle, mv_factor factor, size_t registers)
 {
@@ -74,58 +78,149 @@ static void in_place(mv_strip lines, const mv_factor *factors)
     }
 }
 
-/* terms[k] *= running[k] / 2^64, in whole registers. */
-static void weigh(uint32_t *terms, const uint64_t *running, size_t count)
+/* A backward pass goes block by block, in short loops that gather, multiply, sum and scatter. So
+ * the arithmetic is vectorised, and many scattered words are in flight at once. */
+
+static size_t block_before(size_t end)
+{
+    return (end - 1) / BLOCK * BLOCK;
+}
+
+/* The hardware is slow to follow several descending streams. */
+static inline void prefetch_taps(mv_taps taps, size_t at)
+{
+    at -= mv_min(at, TAPS_AHEAD);
+    __builtin_prefetch(taps.index + at, 0, 3);
+    __builtin_prefetch(taps.factor + at, 0, 3);
+}
+
+/* A block of one vector, or of two that are interleaved. The zeros after it end the sums. */
+typedef struct {
+    _Alignas(CACHE_LINE) mv_fe terms[2 * BLOCK + LANES];
+    lanes carried; /* the sum of all later blocks, repeated */
+} thin_block;
+
+SPECIALISED void weigh(mv_fe *terms, const mv_factor *factors, size_t count, size_t width)
 {
     for (size_t k = 0; k < count; k += LANES) {
-        wide_lanes pair[2];
-        memcpy(pair, running + k, sizeof pair);
-        lanes low = (lanes)wide_clear_low(pair[0]), high = (lanes)wide_clear_low(pair[1]);
-        lanes_unzip(&low, &high);
-        lanes_store(terms + k, lanes_mul(lanes_from_centred(high), lanes_load(terms + k)));
+        lanes each[2] = {lanes_load(factors + k), lanes_load(factors + k)};
+        if (width == 2)
+            lanes_zip(&each[0], &each[1]);
+        for (size_t r = 0; r < width; r++, terms += LANES)
+            lanes_store(terms, lanes_mul(lanes_load(terms), each[r]));
     }
 }
 
-/* Each block takes three short loops: gather, multiply and scatter. So the products are
- * vectorised, and many scattered words are in flight at once. Sums are reduced only when used. */
-static void backward(mv_fe *out, size_t n, const mv_fe *in, const uint32_t *sources,
-                     mv_taps targets, size_t length, uint64_t *sums)
+/* Each term becomes the sum of itself and the later ones of its vector. Passes of doubling reach
+ * cover a register's worth, and the last adds up whole registers. */
+SPECIALISED void sum_suffixes(thin_block *block, size_t count, size_t width)
 {
-    uint64_t running[BLOCK] = {0}, total = 0;
-    uint32_t terms[BLOCK] = {0};
-    memset(sums, 0, n * sizeof *sums);
-    for (size_t end = length; end > 0;) {
-        const size_t count = mv_min(BLOCK, end), first = end - count;
-#pragma GCC unroll 8
-        for (size_t k = count; k > 0; k--)
-            running[k - 1] = total += in[sources[first + k - 1]];
-        memcpy(terms, targets.factor + first, count * sizeof *terms);
-        weigh(terms, running, count);
-#pragma GCC unroll 8
-        for (size_t k = count; k > 0; k--)
-            sums[targets.index[first + k - 1]] += terms[k - 1];
-        end = first;
+    mv_fe *terms = block->terms;
+    const size_t words = count * width;
+    lanes_store(terms + words, lanes_splat(0));
+    for (size_t reach = width; reach < LANES; reach *= 2)
+        for (size_t i = 0; i < words; i += LANES)
+            lanes_store(terms + i, lanes_add(lanes_load(terms + i), lanes_load(terms + i + reach)));
+    lanes sum = block->carried;
+    for (size_t i = words; i > 0; i -= LANES) {
+        sum = lanes_add(sum, lanes_load(terms + i - LANES));
+        lanes_store(terms + i - LANES, sum);
     }
-    for (size_t a = 0; a < n; a++)
-        out[a] = mv_fe_from_u64(sums[a]);
-    LANES_NAME(mv_vector).scale(out, out, mv_factor_of(1), n);
-    mv_wipe(running, sizeof running);
-    mv_wipe(terms, sizeof terms);
+    for (size_t lane = 0; lane < LANES; lane++)
+        block->carried[lane] = sum[lane % width];
 }
 
-static void backward_steps(mv_fe *out, const mv_fe *levels, const uint32_t *level_of,
-                           mv_taps sources, mv_taps targets, size_t length)
+/* The second half of a pass, for a block of gathered terms. Sums are reduced only at the end. */
+SPECIALISED void spread(uint64_t *sums, thin_block *block, mv_taps targets, size_t first,
+                        size_t count, size_t width)
+{
+    typedef uint32_t two_terms __attribute__((vector_size(2 * sizeof(uint32_t))));
+    typedef uint64_t two_sums __attribute__((vector_size(2 * sizeof(uint64_t)), may_alias));
+    sum_suffixes(block, count, width);
+    weigh(block->terms, targets.factor + first, count, width);
+    for (size_t line = 0; line < count; line += MV_TAPS_GRAIN) {
+        prefetch_taps(targets, first + line);
+#pragma GCC unroll 16
+        for (size_t k = line; k < line + MV_TAPS_GRAIN; k++) {
+            const size_t target = targets.index[first + k];
+            if (width == 1) {
+                sums[target] += block->terms[k];
+            } else {
+                two_terms terms;
+                memcpy(&terms, block->terms + 2 * k, sizeof terms);
+                ((two_sums *)sums)[target] += __builtin_convertvector(terms, two_sums);
+            }
+        }
+    }
+}
+
+static void backward(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
+                     size_t length)
+{
+    thin_block block = {0};
+    for (size_t end = length; end > 0; end = block_before(end)) {
+        const size_t first = block_before(end), count = end - first;
+        for (size_t line = 0; line < count; line += MV_TAPS_GRAIN) {
+            prefetch_taps(sources, first + line);
+#pragma GCC unroll 16
+            for (size_t k = line; k < line + MV_TAPS_GRAIN; k++) {
+                block.terms[k] = in[sources.index[first + k]];
+                KEEP_SCALAR();
+            }
+        }
+        weigh(block.terms, sources.factor + first, count, 1);
+        spread(sums, &block, targets, first, count, 1);
+    }
+    mv_wipe(&block, sizeof block);
+}
+
+SPECIALISED void backward_thin_by(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
+                                  size_t length, size_t width)
+{
+    thin_block block = {0};
+    for (size_t end = length; end > 0; end = block_before(end)) {
+        const size_t first = block_before(end), count = end - first;
+        for (size_t line = 0; line < count; line += MV_TAPS_GRAIN) {
+            prefetch_taps(sources, first + line);
+#pragma GCC unroll 16
+            for (size_t k = line; k < line + MV_TAPS_GRAIN; k++) {
+                const size_t level = in.level_of[sources.index[first + k]];
+                memcpy(block.terms + k * width, in.levels + level * width, width * sizeof(mv_fe));
+                KEEP_SCALAR();
+            }
+        }
+        weigh(block.terms, sources.factor + first, count, width);
+        spread(sums, &block, targets, first, count, width);
+    }
+    mv_wipe(&block, sizeof block);
+}
+
+static void backward_thin(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
+                          size_t length)
+{
+    if (in.width == 1)
+        backward_thin_by(sums, in, sources, targets, length, 1);
+    else
+        backward_thin_by(sums, in, sources, targets, length, 2);
+}
+
+static void backward_bundle(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps targets,
+                            size_t length)
 {
     lanes sums[NARROW] = {{0}};
     uint32_t level[BLOCK];
     _Alignas(CACHE_LINE) mv_fe running[BLOCK][MV_NARROW_BUNDLE];
-    for (size_t end = length; end > 0;) {
-        const size_t count = mv_min(BLOCK, end), first = end - count;
+    for (size_t end = length; end > 0; end = block_before(end)) {
+        const size_t first = block_before(end), count = end - first;
+        for (size_t k = 0; k < count; k += MV_TAPS_GRAIN) {
+            prefetch_taps(sources, first + k);
+            prefetch_taps(targets, first + k);
+        }
         for (size_t k = count; k-- > 0;)
-            level[k] = level_of[sources.index[first + k]];
+            level[k] = in.level_of[sources.index[first + k]];
         for (size_t k = count; k-- > 0;) {
             __builtin_prefetch(out + (size_t)targets.index[first + k] * MV_NARROW_BUNDLE, 1, 2);
-            add_bundle(sums, levels + (size_t)level[k] * MV_NARROW_BUNDLE,
+            add_bundle(sums, in.levels + (size_t)level[k] * MV_NARROW_BUNDLE,
                        sources.factor[first + k], NARROW);
             memcpy(running[k], sums, sizeof sums);
         }
@@ -133,7 +228,6 @@ static void backward_steps(mv_fe *out, const mv_fe *levels, const uint32_t *leve
             lanes *target = (lanes *)(out + (size_t)targets.index[first + k] * MV_NARROW_BUNDLE);
             add_bundle(target, running[k], targets.factor[first + k], NARROW);
         }
-        end = first;
     }
     mv_wipe(level, sizeof level);
     mv_wipe(running, sizeof running);
@@ -143,5 +237,6 @@ const mv_accumulate_kernels LANES_NAME(mv_accumulate) = {
     .scatter = scatter,
     .in_place = in_place,
     .backward = backward,
-    .backward_steps = backward_steps,
+    .backward_thin = backward_thin,
+    .backward_bundle = backward_bundle,
 };

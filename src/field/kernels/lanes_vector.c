@@ -74,27 +74,43 @@ static void scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n)
         out[i] = mv_fe_mul(a[i], weight);
 }
 
-/* Canonical products are below p 2^31, so two are added for each fold. The first operand is often a
- * key that has left the caches, and the processor's own prefetching stops at each page. */
-static mv_fe dot(const mv_fe *a, const mv_fe *b, size_t n)
+/* Canonical products are below p 2^31, so two are added for each fold. The processor's own
+ * prefetching stops at each page. */
+SPECIALISED void dots_of(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b,
+                         size_t n)
 {
-    enum { STEP = 2 * LANES, LINE_WORDS = CACHE_LINE / sizeof *a, AHEAD = 768 };
-    products sums = {{0}, {0}};
-    size_t i = 0;
-    for (; i + STEP <= n; i += STEP) {
-        for (size_t j = 0; j < STEP; j += LINE_WORDS)
-            __builtin_prefetch(a + mv_min(i + j + AHEAD, n), 0, 2);
-        const products x = products_of(lanes_load(a + i), lanes_load(b + i));
-        const products y = products_of(lanes_load(a + i + LANES), lanes_load(b + i + LANES));
-        sums = products_add(sums, (products){x.even + y.even, x.odd + y.odd});
+    enum { STEP = 2 * LANES, LINE_WORDS = CACHE_LINE / sizeof *a, AHEAD = 512 };
+    products sums[MV_DOTS_MAX] = {{{0}, {0}}};
+    const size_t whole = n - n % STEP;
+    for (size_t i = 0; i < whole; i += STEP) {
+#pragma GCC unroll 2
+        for (size_t k = 0; k < count; k++) {
+            const mv_fe *line = a + k * stride;
+            for (size_t j = 0; j < STEP; j += LINE_WORDS)
+                __builtin_prefetch(line + mv_min(i + j + AHEAD, n), 0, 2);
+            const products x = products_of(lanes_load(line + i), lanes_load(b + i));
+            const products y = products_of(lanes_load(line + i + LANES), lanes_load(b + i + LANES));
+            sums[k] = products_add(sums[k], (products){x.even + y.even, x.odd + y.odd});
+        }
     }
-    const lanes reduced = lanes_scale(products_reduce(sums), mv_factor_of(mv_factor_of(1)));
-    uint64_t total = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        total += reduced[lane];
-    for (; i < n; i++)
-        total += mv_fe_mul(a[i], b[i]);
-    return mv_fe_from_u64(total);
+    for (size_t k = 0; k < count; k++) {
+        const lanes reduced = lanes_scale(products_reduce(sums[k]), mv_factor_of(mv_factor_of(1)));
+        uint64_t total = 0;
+        for (int lane = 0; lane < LANES; lane++)
+            total += reduced[lane];
+        for (size_t i = whole; i < n; i++)
+            total += mv_fe_mul(a[k * stride + i], b[i]);
+        out[k] = mv_fe_from_u64(total);
+    }
+}
+
+static void dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b, size_t n)
+{
+    _Static_assert(MV_DOTS_MAX == 2, "each count has its loop");
+    if (count == 1)
+        dots_of(out, a, stride, 1, b, n);
+    else
+        dots_of(out, a, stride, 2, b, n);
 }
 
 const mv_vector_kernels LANES_NAME(mv_vector) = {
@@ -105,5 +121,5 @@ const mv_vector_kernels LANES_NAME(mv_vector) = {
     .from_centred = from_centred,
     .to_centred = to_centred,
     .from_digits = from_digits,
-    .dot = dot,
+    .dots = dots,
 };

@@ -5,6 +5,7 @@
 
 #include "field/accumulate.h"
 #include "field/coset.h"
+#include "field/vector.h"
 
 typedef struct {
     uint32_t (*largest)(const uint32_t *words, size_t n);
@@ -15,7 +16,7 @@ typedef struct {
     void (*to_centred)(int32_t *out, const mv_fe *in, size_t n);
     void (*from_digits)(mv_fe *out, const int8_t *digits, size_t plane_stride, size_t planes,
                         size_t n);
-    mv_fe (*dot)(const mv_fe *a, const mv_fe *b, size_t n);
+    void (*dots)(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b, size_t n);
 } mv_vector_kernels;
 
 /* The lines that are summed between reductions: 448 * 2^15 * 2^7 < p. */
@@ -31,10 +32,12 @@ typedef struct {
 typedef struct {
     void (*scatter)(mv_strip out, const uint32_t *places, const mv_fe *in, mv_taps taps);
     void (*in_place)(mv_strip lines, const mv_factor *factors);
-    void (*backward)(mv_fe *out, size_t n, const mv_fe *in, const uint32_t *sources,
-                     mv_taps targets, size_t length, uint64_t *sums);
-    void (*backward_steps)(mv_fe *out, const mv_fe *levels, const uint32_t *level_of,
-                           mv_taps sources, mv_taps targets, size_t length);
+    void (*backward)(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
+                     size_t length);
+    void (*backward_thin)(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
+                          size_t length);
+    void (*backward_bundle)(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps targets,
+                            size_t length);
 } mv_accumulate_kernels;
 
 typedef struct {

@@ -94,8 +94,10 @@ static void add(float *x, const float *y, size_t n)
 static void rms_norm(float *out, const float *x, const float *weight, float epsilon, size_t n)
 {
     const float scale = 1 / sqrtf(measure(x, NULL, n).squares / (float)n + epsilon);
-    for (size_t i = 0; i < n; i += LANES)
+    for (size_t i = 0; i < n; i += LANES) {
+        prefetch_scales(weight, i, n);
         store(out, i, n, load(x, i, n) * scale * load(weight, i, n));
+    }
 }
 
 static void rotate(float *x, const float *turn, size_t half)

@@ -113,14 +113,15 @@ static const struct {
     mv_code_kind kind;
     size_t n, length;
 } CODES[] = {
-    {MV_CODE_IDENTITY, 1, 1},     {MV_CODE_IDENTITY, 70, 70},     {MV_CODE_RAA, 1, 8},
-    {MV_CODE_RAA, 37, 296},       {MV_CODE_SYSTEMATIC, 3, 5},     {MV_CODE_SYSTEMATIC, 67, 101},
-    {MV_CODE_REED_SOLOMON, 1, 2}, {MV_CODE_REED_SOLOMON, 32, 64}, {MV_CODE_REED_SOLOMON, 67, 134},
+    {MV_CODE_IDENTITY, 1, 1},        {MV_CODE_IDENTITY, 70, 70},   {MV_CODE_RAA, 1, 8},
+    {MV_CODE_RAA, 37, 296},          {MV_CODE_RAA, 64, 512},       {MV_CODE_SYSTEMATIC, 3, 5},
+    {MV_CODE_SYSTEMATIC, 67, 101},   {MV_CODE_REED_SOLOMON, 1, 2}, {MV_CODE_REED_SOLOMON, 32, 64},
+    {MV_CODE_REED_SOLOMON, 67, 134},
 };
 
 TEST(syndromes_are_products_with_the_generator)
 {
-    static const size_t counts[] = {1, 5, 18, 32};
+    static const size_t counts[] = {1, 3, 5, 18, 32};
     mv_rng rng = test_rng(1);
     mv_buffer scratch = {0};
     for (size_t c = 0; c < MV_COUNT(CODES); c++) {

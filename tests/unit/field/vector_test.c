@@ -27,6 +27,11 @@ static void check_elementwise(size_t n, mv_rng *rng)
     }
     CU_ASSERT_EQUAL(wrong, 0);
     CU_ASSERT_EQUAL(mv_vector_dot(a, b, n), dot);
+    mv_fe *both = test_alloc(2 * n + 1, sizeof *both), dots[MV_DOTS_MAX];
+    memcpy(both, a, n * sizeof *a);
+    memcpy(both + n + 1, scaled, n * sizeof *a);
+    mv_vector_dots(dots, both, n + 1, 2, b, n);
+    CU_ASSERT(dots[0] == dot && dots[1] == plain_multiply_add(0, dot, weight));
     mv_vector_from_centred((mv_fe *)centred, centred, n);
     CU_ASSERT(same_elements((mv_fe *)centred, a, n));
 }
