@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/parallel.h"
 #include "delegate/message.h"
 #include "field/vector.h"
 
@@ -10,48 +11,74 @@
 typedef struct {
     size_t matrix, count;
     mv_shape shape;
-    const mv_fe *masks; /* [count][cols + rows], or NULL */
-    mv_fe *x, *y;       /* the claim, unmasked */
+    const int32_t *input; /* x, centred */
+    const mv_fe *masks;   /* [count][cols + rows], or NULL */
+    mv_fe *x, *y;         /* the claim, unmasked */
+    mv_fe *x_hat;         /* the link's buffers */
+    const mv_fe *y_hat;
 } product;
+
+static bool defers(const mv_exchange *ex)
+{
+    return ex->client->check == MV_CHECK_BATCH;
+}
 
 static product product_at(const mv_exchange *ex, size_t matrix, size_t count, size_t offset)
 {
     const mv_shape shape = mv_model_file_shape(ex->client->model, matrix);
     mv_fe *x = (mv_fe *)ex->claims.data + offset;
-    return (product){matrix, count, shape, NULL, x, x + count * shape.cols};
+    return (product){
+        .matrix = matrix, .count = count, .shape = shape, .x = x, .y = x + count * shape.cols};
 }
 
+/* What `claims` keeps of a product. A y that is checked at once needs no room of its own. */
 static size_t words_of(const mv_exchange *ex, size_t matrix, size_t count)
 {
     const mv_shape shape = mv_model_file_shape(ex->client->model, matrix);
-    return count * (shape.cols + shape.rows);
+    return count * (shape.cols + (defers(ex) ? shape.rows : 0));
 }
 
-static mv_status encrypt_and_send(mv_exchange *ex, product *p, const int32_t *x)
+static void encrypt_vector(void *context, size_t v, size_t worker)
 {
-    const size_t n = p->shape.cols, mask_words = n + p->shape.rows;
-    const int threads = ex->client->work.threads;
+    (void)worker;
+    const product *p = context;
+    const size_t n = p->shape.cols;
+    mv_vector_from_centred(p->x + v * n, p->input + v * n, n);
+    if (p->masks)
+        mv_mask_encrypt(p->x_hat + v * n, p->x + v * n, p->masks + v * mv_mask_words(p->shape),
+                        p->shape);
+    else
+        memcpy(p->x_hat + v * n, p->x + v * n, n * sizeof *p->x);
+}
+
+static void decrypt_vector(void *context, size_t v, size_t worker)
+{
+    (void)worker;
+    const product *p = context;
+    const size_t m = p->shape.rows;
+    if (p->masks)
+        mv_mask_decrypt(p->y + v * m, p->y_hat + v * m, p->masks + v * mv_mask_words(p->shape),
+                        p->shape);
+    else
+        memcpy(p->y + v * m, p->y_hat + v * m, m * sizeof *p->y);
+}
+
+static mv_status encrypt_and_send(mv_exchange *ex, product *p)
+{
     const mv_header header =
-        mv_message_header(MV_MESSAGE_MULTIPLY, p->matrix, p->count, p->count * n);
+        mv_message_header(MV_MESSAGE_MULTIPLY, p->matrix, p->count, p->count * p->shape.cols);
     const double start = mv_now();
     void *payload;
     mv_status status = mv_lookahead_take(&ex->ahead, p->matrix, &p->masks, p->count);
+    if (status == MV_OK && !p->masks && ex->client->supply.kind != MV_SUPPLY_NONE)
+        status = mv_fail(MV_FAILED, "a product has no masks");
     if (status == MV_OK)
         status = ex->link->reserve(ex->link, header.bytes, &payload);
     if (status != MV_OK)
         return status;
-
-    const bool masked = ex->client->supply.kind != MV_SUPPLY_NONE;
-    mv_fe *x_hat = payload;
-#pragma omp parallel for num_threads(threads) if (threads > 1 && p->count > 1)
-    for (size_t v = 0; v < p->count; v++) {
-        mv_vector_from_centred(p->x + v * n, x + v * n, n);
-        if (masked)
-            mv_mask_encrypt(x_hat + v * n, p->x + v * n, p->masks + v * mask_words, p->shape);
-        else
-            memcpy(x_hat + v * n, p->x + v * n, n * sizeof *x_hat);
-    }
-    ex->client->stats->privacy += masked ? mv_now() - start : 0;
+    p->x_hat = payload;
+    mv_for_each(encrypt_vector, p, p->count, ex->client->work.threads);
+    ex->client->stats->privacy += p->masks ? mv_now() - start : 0;
     return ex->link->send(ex->link, &header);
 }
 
@@ -65,30 +92,19 @@ static mv_status work_while_waiting(mv_exchange *ex)
     return status;
 }
 
-static mv_status receive_and_decrypt(mv_exchange *ex, const product *p)
+static mv_status receive_and_decrypt(mv_exchange *ex, product *p)
 {
-    const size_t m = p->shape.rows, mask_words = m + p->shape.cols;
-    const int threads = ex->client->work.threads;
-    const mv_header due = mv_message_header(MV_MESSAGE_PRODUCT, p->matrix, p->count, p->count * m);
+    const mv_header due =
+        mv_message_header(MV_MESSAGE_PRODUCT, p->matrix, p->count, p->count * p->shape.rows);
     mv_fe *y_hat;
     const mv_status status = mv_message_expect(ex->link, &due, &y_hat);
     if (status != MV_OK)
         return status;
-    if (!p->masks) {
-        memcpy(p->y, y_hat, due.bytes);
-        return MV_OK;
-    }
     const double start = mv_now();
-#pragma omp parallel for num_threads(threads) if (threads > 1 && p->count > 1)
-    for (size_t v = 0; v < p->count; v++)
-        mv_mask_decrypt(p->y + v * m, y_hat + v * m, p->masks + v * mask_words, p->shape);
-    ex->client->stats->privacy += mv_now() - start;
+    p->y_hat = y_hat;
+    mv_for_each(decrypt_vector, p, p->count, ex->client->work.threads);
+    ex->client->stats->privacy += p->masks ? mv_now() - start : 0;
     return MV_OK;
-}
-
-static bool defers(const mv_exchange *ex)
-{
-    return ex->client->check == MV_CHECK_BATCH;
 }
 
 static mv_status begin(mv_linear *self, size_t tokens, size_t outputs)
@@ -108,7 +124,10 @@ static mv_status apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t
 {
     mv_exchange *ex = (mv_exchange *)self;
     product p = product_at(ex, matrix, count, ex->deferred_words);
-    mv_status status = encrypt_and_send(ex, &p, x);
+    p.input = x;
+    if (!defers(ex))
+        p.y = (mv_fe *)y;
+    mv_status status = encrypt_and_send(ex, &p);
     if (status == MV_OK)
         status = work_while_waiting(ex);
     if (status == MV_OK)

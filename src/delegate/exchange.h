@@ -13,7 +13,7 @@ typedef struct {
     mv_link *link;
     mv_checker checker;
     mv_lookahead ahead;
-    mv_buffer claims; /* x then y: of one product, or with the batch check, of the whole pass */
+    mv_buffer claims; /* x of one product; with the batch check, x then y of the whole pass */
     size_t deferred, deferred_words; /* products that wait for the batch check, and their size */
 } mv_exchange;
 

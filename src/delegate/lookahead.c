@@ -9,15 +9,14 @@ void mv_lookahead_begin(mv_lookahead *ahead, size_t tokens, size_t outputs)
 
 size_t mv_lookahead_due(const mv_lookahead *ahead, size_t matrix)
 {
-    const size_t last = mv_model_file_matrices(ahead->supply->model) - 1;
-    return matrix < last ? ahead->tokens : matrix == last ? ahead->outputs : 0;
+    return mv_supply_due(ahead->supply->model, matrix, ahead->tokens, ahead->outputs);
 }
 
 /* Gets up to `most` more masks ready for the first matrix that lacks some. */
 static mv_status advance(mv_lookahead *ahead, size_t most)
 {
     const mv_shape shape = mv_model_file_shape(ahead->supply->model, ahead->matrix);
-    const size_t words = shape.cols + shape.rows, wanted = mv_lookahead_due(ahead, ahead->matrix);
+    const size_t words = mv_mask_words(shape), wanted = mv_lookahead_due(ahead, ahead->matrix);
     const size_t count = mv_min(most, wanted - ahead->made);
     mv_buffer *slot = &ahead->slots[ahead->matrix % MV_LOOKAHEAD_SLOTS];
     mv_status status = mv_buffer_reserve(slot, wanted, words * sizeof(mv_fe));

@@ -2,6 +2,12 @@
 
 #include "cluster/machine.h"
 
+size_t mv_supply_due(const mv_model_file *model, size_t matrix, size_t tokens, size_t outputs)
+{
+    const size_t last = mv_model_file_matrices(model) - 1;
+    return matrix < last ? tokens : matrix == last ? outputs : 0;
+}
+
 mv_status mv_supply_open(mv_supply *supply, const mv_session_options *options,
                          const mv_model_file *model, mv_tables_file *tables, mv_workspace *work)
 {
@@ -58,8 +64,7 @@ mv_status mv_supply_reserve(mv_supply *supply, size_t tokens)
 
 static size_t mask_words(const mv_supply *supply, size_t matrix)
 {
-    const mv_shape shape = mv_model_file_shape(supply->model, matrix);
-    return shape.cols + shape.rows;
+    return mv_mask_words(mv_model_file_shape(supply->model, matrix));
 }
 
 /* Refuses at once what the kernel would grant now and kill the job for later. */
@@ -68,8 +73,8 @@ static mv_status check_room(const mv_supply *supply, size_t tokens, size_t outpu
     const size_t matrices = mv_model_file_matrices(supply->model);
     size_t bytes = 0;
     for (size_t j = 0; j < matrices; j++) {
-        const size_t wanted =
-            mv_size_mul(j + 1 < matrices ? tokens : outputs, mask_words(supply, j) * sizeof(mv_fe));
+        const size_t wanted = mv_size_mul(mv_supply_due(supply->model, j, tokens, outputs),
+                                          mask_words(supply, j) * sizeof(mv_fe));
         bytes = mv_size_add(bytes, wanted - mv_min(wanted, supply->shelves[j].memory.capacity));
     }
     if (bytes > mv_memory_available())
@@ -87,7 +92,7 @@ mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs)
     mv_status status = check_room(supply, tokens, outputs);
     for (size_t j = 0; j < matrices && status == MV_OK; j++) {
         struct mv_shelf *shelf = &supply->shelves[j];
-        const size_t count = j + 1 < matrices ? tokens : outputs;
+        const size_t count = mv_supply_due(supply->model, j, tokens, outputs);
         status = mv_buffer_reserve(&shelf->memory, count, mask_words(supply, j) * sizeof(mv_fe));
         if (status == MV_OK)
             status = mv_mint_make(&supply->mint, j, shelf->memory.data, count, supply->work);

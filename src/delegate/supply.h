@@ -27,6 +27,10 @@ typedef struct {
     } * shelves; /* [matrices] */
 } mv_supply;
 
+/* How many vectors pass through a matrix when `tokens` go through the layers and `outputs` through
+ * the last matrix. None past the last. */
+size_t mv_supply_due(const mv_model_file *model, size_t matrix, size_t tokens, size_t outputs);
+
 /* Close the supply even after a failure. Closing gives unread masks back to their file. */
 mv_status mv_supply_open(mv_supply *supply, const mv_session_options *options,
                          const mv_model_file *model, mv_tables_file *tables, mv_workspace *work);

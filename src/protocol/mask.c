@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/parallel.h"
 #include "code/encode.h"
 #include "field/vector.h"
 
@@ -27,20 +28,34 @@ mv_status mv_mask_preprocess(mv_matrix_tables *tables, void **storage, const mv_
     return status;
 }
 
-/* out = those rows of P e. Positions below `plain` select columns of M itself. */
-static void multiply_p(mv_fe *out, const mv_matrix_tables *tables, mv_range rows,
-                       const mv_sparse *e, size_t plain)
+/* The products P e of some masks, each cut into pieces. */
+typedef struct {
+    mv_fe *masks;
+    mv_shape shape;
+    const mv_matrix_tables *tables;
+    size_t plain; /* positions below this select columns of M itself */
+    const mv_sparse *e;
+    size_t pieces;
+} products;
+
+static void multiply_p(void *context, size_t item, size_t worker)
 {
+    (void)worker;
+    const products *job = context;
+    const size_t v = item / job->pieces;
+    const mv_range rows = mv_workspace_piece(job->shape.rows, job->pieces, item % job->pieces);
+    const mv_sparse *e = &job->e[v];
     size_t cut = 0;
-    while (cut < e->weight && e->positions[cut] < plain)
+    while (cut < e->weight && e->positions[cut] < job->plain)
         cut++;
     const mv_sparse low = {cut, e->positions, e->values};
     const mv_sparse high = {e->weight - cut, e->positions + cut, e->values + cut};
+    mv_fe *out = job->masks + v * mv_mask_words(job->shape) + job->shape.cols + rows.first;
     memset(out, 0, rows.count * sizeof *out);
     if (low.weight > 0)
-        mv_table_combine_digits(out, &tables->digits, rows, &low, plain);
+        mv_table_combine_digits(out, &job->tables->digits, rows, &low, job->plain);
     if (high.weight > 0)
-        mv_table_combine(out, &tables->p, rows, &high, plain);
+        mv_table_combine(out, &job->tables->p, rows, &high, job->plain);
 }
 
 mv_status mv_mask_make(mv_fe *masks, size_t count, const mv_code *code,
@@ -48,19 +63,14 @@ mv_status mv_mask_make(mv_fe *masks, size_t count, const mv_code *code,
 {
     const mv_code_params *params = mv_code_parameters(code);
     const size_t plain = mv_profile_plain_columns(params);
-    const size_t n = params->dimension, m = plain ? tables->digits.width : tables->p.width;
+    const mv_shape shape = {.rows = plain ? tables->digits.width : tables->p.width,
+                            .cols = params->dimension};
     const mv_status status = mv_workspace_draw(work, code, count);
     if (status != MV_OK)
         return status;
-
-    const size_t pieces = mv_workspace_pieces(work, count);
-#pragma omp parallel for num_threads(work->threads) if (work->threads > 1)
-    for (size_t task = 0; task < count * pieces; task++) {
-        const size_t v = task / pieces;
-        const mv_range rows = mv_workspace_piece(m, pieces, task % pieces);
-        multiply_p(masks + v * (n + m) + n + rows.first, tables, rows, &work->drawn[v], plain);
-    }
-    return mv_workspace_syndromes(work, code, masks, n + m, work->drawn, count);
+    products job = {masks, shape, tables, plain, work->drawn, mv_workspace_pieces(work, count)};
+    mv_for_each(multiply_p, &job, count * job.pieces, work->threads);
+    return mv_workspace_syndromes(work, code, masks, mv_mask_words(shape), work->drawn, count);
 }
 
 void mv_mask_encrypt(mv_fe *x_hat, const mv_fe *x, const mv_fe *mask, mv_shape shape)

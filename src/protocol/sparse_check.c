@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/parallel.h"
 #include "code/encode.h"
 
 mv_status mv_sparse_check_preprocess(mv_table *q, mv_fe **storage, const mv_code *code,
@@ -18,6 +19,26 @@ mv_status mv_sparse_check_preprocess(mv_table *q, mv_fe **storage, const mv_code
     return status;
 }
 
+/* The products e^T Q of some challenges, each cut into pieces. */
+typedef struct {
+    mv_fe *u;
+    size_t stride;
+    const mv_table *q;
+    const mv_sparse *e;
+    size_t pieces;
+} projections;
+
+static void multiply_q(void *context, size_t item, size_t worker)
+{
+    (void)worker;
+    const projections *job = context;
+    const size_t repeat = item / job->pieces;
+    const mv_range columns = mv_workspace_piece(job->q->width, job->pieces, item % job->pieces);
+    mv_fe *u = job->u + repeat * job->stride + columns.first;
+    memset(u, 0, columns.count * sizeof *u);
+    mv_table_combine(u, job->q, columns, &job->e[repeat], 0);
+}
+
 mv_status mv_sparse_check_challenge(mv_probe *probe, mv_buffer *storage, const mv_code *code,
                                     const mv_table *q, mv_workspace *work)
 {
@@ -30,14 +51,8 @@ mv_status mv_sparse_check_challenge(mv_probe *probe, mv_buffer *storage, const m
         return status;
 
     mv_fe *pairs = storage->data;
-    const size_t pieces = mv_workspace_pieces(work, repeats);
-#pragma omp parallel for num_threads(work->threads) if (work->threads > 1)
-    for (size_t task = 0; task < repeats * pieces; task++) {
-        const mv_range columns = mv_workspace_piece(n, pieces, task % pieces);
-        mv_fe *u = pairs + task / pieces * (m + n) + m + columns.first;
-        memset(u, 0, columns.count * sizeof *u);
-        mv_table_combine(u, q, columns, &work->drawn[task / pieces], 0);
-    }
+    projections job = {pairs + m, m + n, q, work->drawn, mv_workspace_pieces(work, repeats)};
+    mv_for_each(multiply_q, &job, repeats * job.pieces, work->threads);
     *probe = mv_probe_of_pairs(pairs, (mv_shape){.rows = m, .cols = n}, repeats);
     return mv_workspace_syndromes(work, code, pairs, m + n, work->drawn, repeats);
 }

@@ -1,5 +1,10 @@
 #include "protocol/workspace.h"
 
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#include "base/parallel.h"
+
 mv_status mv_workspace_init(mv_workspace *work, int threads)
 {
     *work = (mv_workspace){.threads = threads,
@@ -36,18 +41,33 @@ mv_status mv_workspace_draw(mv_workspace *work, const mv_code *code, size_t coun
     return MV_OK;
 }
 
+typedef struct {
+    mv_buffer *scratch;
+    const mv_code *code;
+    mv_fe *out;
+    size_t stride;
+    const mv_sparse *e;
+    size_t count, parts;
+    atomic_bool failed;
+} syndromes;
+
+static void make_syndromes(void *context, size_t part, size_t worker)
+{
+    syndromes *job = context;
+    const mv_range mine = mv_range_split(job->count, 1, job->parts, part);
+    if (mv_code_syndrome(job->code, job->out + mine.first * job->stride, job->stride,
+                         job->e + mine.first, mine.count, &job->scratch[worker]) != MV_OK)
+        job->failed = true;
+}
+
 mv_status mv_workspace_syndromes(mv_workspace *work, const mv_code *code, mv_fe *out, size_t stride,
                                  const mv_sparse *e, size_t count)
 {
-    const size_t parts = mv_min((size_t)work->threads, count);
-    int failures = 0;
-#pragma omp parallel for num_threads(work->threads) if (parts > 1) reduction(+ : failures)
-    for (size_t part = 0; part < parts; part++) {
-        const mv_range mine = mv_range_split(count, 1, parts, part);
-        failures += mv_code_syndrome(code, out + mine.first * stride, stride, e + mine.first,
-                                     mine.count, &work->scratch[part]) != MV_OK;
-    }
-    return failures ? mv_fail(MV_FAILED, "out of memory for a code's syndromes") : MV_OK;
+    syndromes job = {
+        work->scratch, code, NULL, stride, e, count, mv_min((size_t)work->threads, count), false};
+    job.out = out;
+    mv_for_each(make_syndromes, &job, job.parts, work->threads);
+    return job.failed ? mv_fail(MV_FAILED, "out of memory for a code's syndromes") : MV_OK;
 }
 
 size_t mv_workspace_pieces(const mv_workspace *work, size_t count)
