@@ -46,6 +46,10 @@ struct mv_link {
 
     /* Set by receive: when, by mv_now, it stopped waiting and began to take the message in. */
     double woke;
+
+    /* Set by a sender for messages that nobody is waiting to act on. The link may then keep a few
+     * back, until one is sent without it, and the other end takes them with its caches warm. */
+    bool unhurried;
 };
 
 /* For a `receive`: the rejection of a message that is above its limit. */

@@ -9,14 +9,16 @@
 #include "cluster/wait.h"
 
 enum { PIECE = 256 << 10 };
+enum { HELD_MAX = MV_LINK_DEPTH / 2, HELD_BYTES_MAX = 1 << 20 };
 enum { TAG_HEADER, TAG_PIECE, TAG_GOODBYE };
 
-/* An outgoing message. It is free when none of its requests is pending. */
+/* An outgoing message. It is free when it is not held, and none of its requests is pending. */
 typedef struct {
     mv_header header;
     mv_buffer payload;
     mv_buffer requests; /* MPI_Request: for the header, then for each piece */
     size_t posted, finished;
+    bool held;
 } slot;
 
 typedef struct {
@@ -28,6 +30,8 @@ typedef struct {
     slot slots[MV_LINK_DEPTH];
     slot *lent;
     size_t lent_bytes;
+    slot *held[HELD_MAX]; /* sent, and not yet posted */
+    size_t held_count, held_bytes;
     mv_buffer inbox;
     char *drain; /* [PIECE]; untouched unless messages are left unread */
 } mpi_link;
@@ -54,7 +58,7 @@ static void complete(const mpi_link *end, MPI_Request *request)
 
 static bool is_free(const slot *message)
 {
-    return message->finished == message->posted;
+    return !message->held && message->finished == message->posted;
 }
 
 /* Returns whether any part has left since the last call. */
@@ -63,7 +67,8 @@ static bool advance_sends(mpi_link *end)
     bool moved = false;
     for (slot *message = end->slots; message < end->slots + MV_LINK_DEPTH; message++) {
         MPI_Request *requests = message->requests.data;
-        for (int done = 1; done && !is_free(message); message->finished += done != 0) {
+        for (int done = 1; done && message->finished < message->posted;
+             message->finished += done != 0) {
             MPI_Test(&requests[message->finished], &done, MPI_STATUS_IGNORE);
             moved = moved || done;
         }
@@ -120,6 +125,20 @@ static void post(const mpi_link *end, slot *message, int tag, const void *data, 
     MPI_Isend(data, (int)bytes, MPI_BYTE, end->peer, tag, end->comm, &requests[message->posted++]);
 }
 
+static void post_held(mpi_link *end)
+{
+    for (size_t i = 0; i < end->held_count; i++) {
+        slot *message = end->held[i];
+        const size_t bytes = message->header.bytes;
+        message->held = false;
+        post(end, message, TAG_HEADER, &message->header, sizeof message->header);
+        for (size_t done = 0; done < bytes; done += PIECE)
+            post(end, message, TAG_PIECE, (char *)message->payload.data + done,
+                 mv_min(PIECE, bytes - done));
+    }
+    end->held_count = end->held_bytes = 0;
+}
+
 static mv_status link_send(mv_link *self, const mv_header *header)
 {
     mpi_link *end = (mpi_link *)self;
@@ -129,10 +148,11 @@ static mv_status link_send(mv_link *self, const mv_header *header)
     end->lent = NULL;
     message->header = *header;
     message->posted = message->finished = 0;
-    post(end, message, TAG_HEADER, &message->header, sizeof message->header);
-    for (size_t done = 0; done < header->bytes; done += PIECE)
-        post(end, message, TAG_PIECE, (char *)message->payload.data + done,
-             mv_min(PIECE, header->bytes - done));
+    message->held = true;
+    end->held[end->held_count++] = message;
+    end->held_bytes += header->bytes;
+    if (!self->unhurried || end->held_count == HELD_MAX || end->held_bytes >= HELD_BYTES_MAX)
+        post_held(end);
     return MV_OK;
 }
 
@@ -188,6 +208,7 @@ static mv_status expect(mpi_link *end, int tag, void *data, size_t bytes)
 static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
 {
     mpi_link *end = (mpi_link *)self;
+    post_held(end);
     mv_status status = expect(end, TAG_HEADER, header, sizeof *header);
     if (status != MV_OK)
         return status;
@@ -222,6 +243,7 @@ static void free_end(mpi_link *end)
 static void link_close(mv_link *self)
 {
     mpi_link *end = (mpi_link *)self;
+    post_held(end);
     MPI_Request goodbye;
     MPI_Isend(NULL, 0, MPI_BYTE, end->peer, TAG_GOODBYE, end->comm, &goodbye);
     const double closing = mv_now();
@@ -259,7 +281,11 @@ mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
         free_end(end);
         return status;
     }
-    end->link = (mv_link){link_reserve, link_send, link_ready, link_receive, link_close, 0};
+    end->link = (mv_link){.reserve = link_reserve,
+                          .send = link_send,
+                          .ready = link_ready,
+                          .receive = link_receive,
+                          .close = link_close};
     end->pair = pair;
     end->comm = mv_team_comm(pair);
     end->peer = rank == 0;

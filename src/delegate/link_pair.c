@@ -159,7 +159,11 @@ mv_status mv_link_pair(mv_link **client, mv_link **server, double timeout)
     pthread_condattr_destroy(&attributes);
     pthread_mutex_init(&shared->lock, NULL);
 
-    const mv_link link = {pair_reserve, pair_send, pair_ready, pair_receive, pair_close, 0};
+    const mv_link link = {.reserve = pair_reserve,
+                          .send = pair_send,
+                          .ready = pair_ready,
+                          .receive = pair_receive,
+                          .close = pair_close};
     shared->ends[0] = (end){link, shared, &shared->lanes[0], &shared->lanes[1], timeout};
     shared->ends[1] = (end){link, shared, &shared->lanes[1], &shared->lanes[0], 0};
     *client = &shared->ends[0].link;

@@ -34,6 +34,10 @@ static void pass_close(mv_link *self)
 
 mv_link_wrapper mv_link_wrapper_of(mv_link *inner)
 {
-    return (mv_link_wrapper){{pass_reserve, pass_send, pass_ready, pass_receive, pass_close, 0},
+    return (mv_link_wrapper){{.reserve = pass_reserve,
+                              .send = pass_send,
+                              .ready = pass_ready,
+                              .receive = pass_receive,
+                              .close = pass_close},
                              inner};
 }

@@ -14,10 +14,15 @@ static mv_status report_begin(mv_linear *self, size_t tokens, size_t outputs)
     return mv_cheat_stops(&((reporter *)self)->server->cheat) ? MV_STOPPED : MV_OK;
 }
 
+/* The client only has to keep up. It is sent all that it lacks before the head, which takes long.
+ */
 static mv_status report_apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t *x,
                               size_t count)
 {
-    return mv_server_multiply(((reporter *)self)->server, matrix, y, x, count);
+    mv_server *server = ((reporter *)self)->server;
+    if (server->link)
+        server->link->unhurried = matrix + 2 < mv_model_file_matrices(server->file);
+    return mv_server_multiply(server, matrix, y, x, count);
 }
 
 /* The ranks stop together, at the end of a pass, once the client has gone. */

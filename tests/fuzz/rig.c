@@ -111,7 +111,7 @@ mv_status fuzz_rig_open(fuzz_rig *rig, const mv_session_options *options)
 {
     mv_session *s = &rig->session;
     rig->client = rig->server =
-        (fuzz_end){{reserve, send, ready, receive, stay_open, 0}, .rig = rig};
+        (fuzz_end){{reserve, send, ready, receive, stay_open, 0, false}, .rig = rig};
     s->options = *options;
     s->options.security = MV_SECURITY_DEFAULT;
     s->place.threads = 1;
