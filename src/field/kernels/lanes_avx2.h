@@ -32,10 +32,9 @@ static inline lanes lanes_high_words(wide_lanes even, wide_lanes odd)
     return (lanes)_mm256_blend_epi32((__m256i)lanes_odd((lanes)even), (__m256i)odd, 0xaa);
 }
 
-static inline lanes lanes_load_digit_pairs(const int8_t *a, const int8_t *b)
+static inline lanes lanes_join_halves(lanes low, lanes high)
 {
-    const __m128i x = _mm_loadl_epi64((const __m128i *)a), y = _mm_loadl_epi64((const __m128i *)b);
-    return (lanes)_mm256_cvtepi8_epi16(_mm_unpacklo_epi8(x, y));
+    return (lanes)_mm256_blend_epi16((__m256i)low, (__m256i)high, 0xaa);
 }
 
 static inline lanes lanes_dot_pairs(lanes pairs, lanes limbs)

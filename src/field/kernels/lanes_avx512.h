@@ -32,16 +32,9 @@ static inline lanes lanes_high_words(wide_lanes even, wide_lanes odd)
     return (lanes)_mm512_mask_movehdup_ps((__m512)odd, 0x5555, (__m512)even);
 }
 
-static inline lanes lanes_load_digit_pairs(const int8_t *a, const int8_t *b)
+static inline lanes lanes_join_halves(lanes low, lanes high)
 {
-    /* Byte i of each source goes to the top of its half of lane i; the shift extends the signs. */
-    const __m512i spread =
-        (__m512i)((lanes){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} * 0x01010101);
-    const __m512i x = _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)a));
-    const __m512i y = _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)b));
-    const __m512i both =
-        _mm512_mask_shuffle_epi8(_mm512_shuffle_epi8(x, spread), 0xcccccccccccccccc, y, spread);
-    return (lanes)_mm512_srai_epi16(both, 8);
+    return (lanes)_mm512_mask_blend_epi16(0xaaaaaaaa, (__m512i)low, (__m512i)high);
 }
 
 static inline lanes lanes_dot_pairs(lanes pairs, lanes limbs)

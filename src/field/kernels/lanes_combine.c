@@ -1,36 +1,53 @@
 /* Weighted sums of scattered lines of words or of digits.
  *
  * The work goes by tiles of GROUP lines and one block of columns. The block's sums stay unreduced
- * in the cache until all its lines are in, and each tile prefetches the next one. A width that
- * is no multiple of LANES ends in a register that overlaps the one before it. */
+ * in the cache until all its lines are in. A step takes one register from each line of a tile, and
+ * a width that is no multiple of a step ends in one that overlaps the step before it. */
 #include "base/memory.h"
 #include "field/kernels/lanes.h"
 
-enum { GROUP = 8, WORD_BLOCK = 1024, DIGIT_BLOCK = 4096 }; /* lines, and columns */
+enum { GROUP = 8, BLOCK = 4096 }; /* lines, and columns */
+enum { LEAD = 512 };              /* bytes that are prefetched in each line */
 
 typedef enum { DIGITS = sizeof(int8_t), WORDS = sizeof(mv_fe) } element_size;
 
-/* Digits are multiplied by the two 16-bit limbs of a centred weight. */
-typedef union {
-    products words;
-    struct {
-        lanes low, high;
-    } digits;
-} partial_sum;
+/* The sums of a step: for words, their even and their odd products. For digits, a low and a high
+ * sum for each of the four digits in a lane, as a weight is cut into two 16-bit limbs. */
+enum { WORD_SUMS = 2, DIGIT_SUMS = 8 };
 
 /* Up to MV_COMBINE_LINES lines, padded to whole groups with lines of weight zero. */
 typedef struct {
     size_t count;
-    const char *lines[MV_COMBINE_LINES];
+    const char *lines[MV_COMBINE_LINES + GROUP]; /* the first group again, for prefetching */
     /* For words, factors. For digits, the low limbs of two lines and then their high limbs. */
     uint32_t weights[MV_COMBINE_LINES];
+    int32_t limb_sums[2];
 } batch;
 
-static void split_weights(uint32_t *limbs, mv_fe first, mv_fe second)
+SPECIALISED size_t step_columns(element_size size)
 {
-    const uint32_t a = (uint32_t)mv_fe_centred(first), b = (uint32_t)mv_fe_centred(second);
-    limbs[0] = (a & 0xffff) | b << 16;
-    limbs[1] = (a + 0x8000) >> 16 | ((b + 0x8000) & 0xffff0000);
+    return sizeof(lanes) / size;
+}
+
+SPECIALISED size_t step_sums(element_size size)
+{
+    return size == WORDS ? WORD_SUMS : DIGIT_SUMS;
+}
+
+static void split_weights(batch *b)
+{
+    b->limb_sums[0] = b->limb_sums[1] = 0;
+    for (uint32_t *pair = b->weights; pair < b->weights + b->count; pair += 2) {
+        int16_t limbs[2][2];
+        for (size_t i = 0; i < 2; i++) {
+            const int32_t weight = mv_fe_centred(pair[i]), high = (weight + 0x8000) >> 16;
+            limbs[0][i] = (int16_t)(weight - high * 0x10000);
+            limbs[1][i] = (int16_t)high;
+            b->limb_sums[0] += limbs[0][i];
+            b->limb_sums[1] += limbs[1][i];
+        }
+        memcpy(pair, limbs, sizeof limbs);
+    }
 }
 
 SPECIALISED void prepare(batch *b, const mv_fe *weights, size_t count, element_size size)
@@ -41,99 +58,142 @@ SPECIALISED void prepare(batch *b, const mv_fe *weights, size_t count, element_s
         b->lines[i] = b->lines[count - 1];
         b->weights[i] = 0;
     }
+    memcpy(b->lines + b->count, b->lines, GROUP * sizeof *b->lines);
     if (size == WORDS)
         LANES_NAME(mv_vector).scale(b->weights, b->weights, mv_factor_of(1), b->count);
     else
-        for (size_t i = 0; i < b->count; i += 2)
-            split_weights(b->weights + i, b->weights[i], b->weights[i + 1]);
+        split_weights(b);
 }
 
-SPECIALISED void add_group(partial_sum *sum, const char *const *lines, const lanes *weights,
-                           size_t column, element_size size)
+static inline lanes load_at(const char *line, size_t offset)
 {
-    partial_sum s = *sum;
-    if (size == WORDS) {
+    lanes a;
+    memcpy(&a, line + offset, sizeof a);
+    return a;
+}
+
+SPECIALISED void add_words(lanes *sums, const char *const *lines, const lanes *weights,
+                           size_t offset)
+{
+    products s = {(wide_lanes)sums[0], (wide_lanes)sums[1]};
 #pragma GCC unroll 8
-        for (size_t i = 0; i < GROUP; i++) {
-            const lanes words = lanes_load((const mv_fe *)lines[i] + column);
-            s.words = products_add(s.words, products_by(words, weights[i]));
-        }
-    } else {
-#pragma GCC unroll 4
-        for (size_t i = 0; i < GROUP; i += 2) {
-            const lanes pairs = lanes_load_digit_pairs((const int8_t *)lines[i] + column,
-                                                       (const int8_t *)lines[i + 1] + column);
-            s.digits.low += lanes_dot_pairs(pairs, weights[i]);
-            s.digits.high += lanes_dot_pairs(pairs, weights[i + 1]);
-        }
-    }
-    *sum = s;
+    for (size_t i = 0; i < GROUP; i++)
+        s = products_add(s, products_by(load_at(lines[i], offset), weights[i]));
+    sums[0] = (lanes)s.even;
+    sums[1] = (lanes)s.odd;
 }
 
-SPECIALISED lanes reduce(const partial_sum *sum, element_size size)
+/* Two digits d0, d1 are read as one 16-bit number. With its bit 7 flipped that is 256 d1 + d0 +
+ * 128, and a shift gives d1. So d0 is never widened: its sums follow from those two, mod 2^32. */
+SPECIALISED void add_digits(lanes *sums, const char *const *lines, const lanes *weights,
+                            size_t offset)
 {
-    if (size == WORDS)
-        return products_reduce(sum->words);
-    return lanes_add(lanes_from_centred(sum->digits.low),
-                     lanes_scale(lanes_from_centred(sum->digits.high), mv_factor_of(1 << 16)));
+    typedef int16_t halves __attribute__((vector_size(sizeof(lanes))));
+    lanes s[DIGIT_SUMS];
+#pragma GCC unroll 8
+    for (size_t k = 0; k < DIGIT_SUMS; k++)
+        s[k] = sums[k];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < GROUP; i += 2) {
+        const lanes a = load_at(lines[i], offset) ^ 0x00800080;
+        const lanes b = load_at(lines[i + 1], offset) ^ 0x00800080;
+        const lanes first = lanes_join_halves(a, b << 16), second = lanes_join_halves(a >> 16, b);
+        const lanes pairs[] = {first, (lanes)((halves)first >> 8), second,
+                               (lanes)((halves)second >> 8)};
+#pragma GCC unroll 8
+        for (size_t k = 0; k < DIGIT_SUMS; k++)
+            s[k] += lanes_dot_pairs(pairs[k / 2], weights[i + k % 2]);
+    }
+#pragma GCC unroll 8
+    for (size_t k = 0; k < DIGIT_SUMS; k++)
+        sums[k] = s[k];
+}
+
+/* The elements of a step, in order. */
+SPECIALISED void reduce(lanes *out, const lanes *sums, const batch *b, element_size size)
+{
+    if (size == WORDS) {
+        *out = products_reduce((products){(wide_lanes)sums[0], (wide_lanes)sums[1]});
+        return;
+    }
+    lanes digit[4];
+    for (size_t d = 0; d < 4; d++) {
+        lanes limb[2];
+        for (size_t k = 0; k < 2; k++) {
+            limb[k] = sums[2 * d + k];
+            if (d % 2 == 0)
+                limb[k] -= (sums[2 * d + 2 + k] << 8) + 128 * (uint32_t)b->limb_sums[k];
+        }
+        digit[d] = lanes_add(lanes_from_centred(limb[0]),
+                             lanes_scale(lanes_from_centred(limb[1]), mv_factor_of(1 << 16)));
+    }
+    lanes_zip(&digit[0], &digit[2]);
+    lanes_zip(&digit[1], &digit[3]);
+    lanes_zip(&digit[0], &digit[1]);
+    lanes_zip(&digit[2], &digit[3]);
+    memcpy(out, digit, sizeof digit);
 }
 
 SPECIALISED void prefetch_group(const char *const *lines, size_t offset)
 {
 #pragma GCC unroll 8
     for (size_t i = 0; i < GROUP; i++)
-        __builtin_prefetch(lines[i] + offset, 0, 2);
+        __builtin_prefetch(lines[i] + offset, 0, 3);
 }
 
-/* Adds lines first, ..., first + GROUP - 1 over `block`, of n >= LANES columns in all. */
-SPECIALISED void add_tile(partial_sum *sums, const batch *b, size_t first, mv_range block, size_t n,
+/* Adds lines first, ..., first + GROUP - 1 over the bytes in `block`. A line has `bytes` in all, at
+ * least a register's. Prefetching keeps a little ahead, and runs on into the next tile. */
+SPECIALISED void add_tile(lanes *sums, const batch *b, size_t first, mv_range block, size_t bytes,
                           element_size size)
 {
-    const size_t end = block.first + block.count, per_line = CACHE_LINE / size;
-    const bool last = first + GROUP == b->count;
-    const char *const *next = b->lines + (last ? 0 : first + GROUP);
-    const size_t shift = last ? block.count : 0;
+    const size_t end = block.first + block.count, lead = mv_min(LEAD, block.count);
+    const size_t next = first + GROUP < b->count ? block.first : end;
     const char *lines[GROUP];
     lanes weights[GROUP];
     for (size_t i = 0; i < GROUP; i++) {
         lines[i] = b->lines[first + i];
         weights[i] = lanes_splat(b->weights[first + i]);
     }
-    size_t column = block.first;
-    for (; column + per_line <= end; column += per_line) {
-        prefetch_group(next, mv_min(column + shift, n - 1) * size);
-        for (size_t j = 0; j < per_line; j += LANES)
-            add_group(sums++, lines, weights, column + j, size);
+    for (size_t at = block.first; at < end; at += sizeof(lanes), sums += step_sums(size)) {
+        if (at % CACHE_LINE == 0 && at + lead < end)
+            prefetch_group(lines, at + lead);
+        else if (at % CACHE_LINE == 0)
+            prefetch_group(b->lines + first + GROUP, mv_min(next + at + lead - end, bytes - 1));
+        (size == WORDS ? add_words : add_digits)(sums, lines, weights,
+                                                 mv_min(at, bytes - sizeof(lanes)));
     }
-    prefetch_group(next, mv_min(column + shift, n - 1) * size);
-    prefetch_group(next, mv_min(end - 1 + shift, n - 1) * size);
-    for (; column < end; column += LANES)
-        add_group(sums++, lines, weights, mv_min(column, n - LANES), size);
 }
 
-SPECIALISED void add_block(mv_fe *out, const partial_sum *sums, size_t count, element_size size)
+SPECIALISED void add_block(mv_fe *out, const lanes *sums, size_t count, const batch *b,
+                           element_size size)
 {
-    for (; count >= LANES; count -= LANES, out += LANES)
-        lanes_store(out, lanes_add(lanes_load(out), reduce(sums++, size)));
+    const size_t step = step_columns(size);
+    lanes reduced[sizeof(mv_fe)];
+    for (; count >= step; count -= step, sums += step_sums(size)) {
+        reduce(reduced, sums, b, size);
+        for (size_t r = 0; r < step / LANES; r++, out += LANES)
+            lanes_store(out, lanes_add(lanes_load(out), reduced[r]));
+    }
     if (count > 0) {
-        const lanes last = reduce(sums, size);
-        for (size_t j = 0; j < count; j++)
-            out[j] = mv_fe_add(out[j], last[LANES - count + j]);
+        reduce(reduced, sums, b, size);
+        for (size_t j = step - count; j < step; j++, out++)
+            *out = mv_fe_add(*out, reduced[j / LANES][j % LANES]);
     }
 }
 
 SPECIALISED void add_batch(mv_fe *out, size_t n, const batch *b, element_size size)
 {
-    const size_t width = size == WORDS ? WORD_BLOCK : DIGIT_BLOCK;
-    partial_sum sums[DIGIT_BLOCK / LANES];
+    const size_t width = mv_round_up(mv_div_up(n, mv_div_up(n, BLOCK)), CACHE_LINE);
+    const size_t used = mv_div_up(width, step_columns(size)) * step_sums(size) * sizeof(lanes);
+    lanes sums[BLOCK / LANES * WORD_SUMS];
     for (size_t column = 0; column < n; column += width) {
-        const mv_range block = {column, mv_min(width, n - column)};
-        memset(sums, 0, mv_div_up(block.count, LANES) * sizeof *sums);
+        const size_t count = mv_min(width, n - column);
+        memset(sums, 0, used);
         for (size_t first = 0; first < b->count; first += GROUP)
-            add_tile(sums, b, first, block, n, size);
-        add_block(out + column, sums, block.count, size);
+            add_tile(sums, b, first, (mv_range){column * size, count * size}, n * size, size);
+        add_block(out + column, sums, count, b, size);
     }
-    mv_wipe(sums, mv_div_up(mv_min(width, n), LANES) * sizeof *sums);
+    mv_wipe(sums, used);
 }
 
 SPECIALISED const char *line_at(const void *lines, size_t i, element_size size)
@@ -155,7 +215,7 @@ SPECIALISED void add_narrow_line(mv_fe *out, size_t n, const char *line, mv_fe w
 SPECIALISED void combine(mv_fe *out, size_t n, const void *lines, const mv_fe *weights,
                          size_t count, element_size size)
 {
-    if (n < LANES) {
+    if (n < step_columns(size)) {
         for (size_t i = 0; i < count; i++)
             add_narrow_line(out, n, line_at(lines, i, size), weights[i], size);
         return;

@@ -3,7 +3,6 @@
 #define MV_FIELD_KERNELS_LANES_NEON_H
 
 #include <arm_neon.h>
-#include <string.h>
 
 #define LANES_NAME(name) name##_neon
 
@@ -32,12 +31,9 @@ static inline lanes lanes_high_words(wide_lanes even, wide_lanes odd)
     return (lanes)vtrn2q_u32((uint32x4_t)even, (uint32x4_t)odd);
 }
 
-static inline lanes lanes_load_digit_pairs(const int8_t *a, const int8_t *b)
+static inline lanes lanes_join_halves(lanes low, lanes high)
 {
-    uint32_t x, y;
-    memcpy(&x, a, sizeof x);
-    memcpy(&y, b, sizeof y);
-    return (lanes)vmovl_s8(vzip1_s8(vcreate_s8(x), vcreate_s8(y)));
+    return (lanes)vbslq_u32(vdupq_n_u32(0xffff), (uint32x4_t)low, (uint32x4_t)high);
 }
 
 static inline lanes lanes_dot_pairs(lanes pairs, lanes limbs)

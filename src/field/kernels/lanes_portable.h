@@ -37,13 +37,10 @@ static inline lanes lanes_high_words(wide_lanes even, wide_lanes odd)
     return (lanes)(even >> 32 | (odd & 0xffffffff00000000));
 }
 
-/* a[i] and b[i] as the low and the high signed half of lane i. */
-static inline lanes lanes_load_digit_pairs(const int8_t *a, const int8_t *b)
+/* In each lane, the low half of `low` and the high half of `high`. */
+static inline lanes lanes_join_halves(lanes low, lanes high)
 {
-    lanes pairs = {0};
-    for (int i = 0; i < LANES; i++)
-        pairs[i] = (uint16_t)a[i] | (uint32_t)b[i] << 16;
-    return pairs;
+    return (low & 0xffff) | (high & 0xffff0000);
 }
 
 /* In each lane, the product of the low signed halves plus that of the high ones. */

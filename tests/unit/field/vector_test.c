@@ -129,7 +129,7 @@ TEST(combinations_agree_with_plain_arithmetic_for_any_words)
 
 TEST(combinations_of_extremes_do_not_overflow)
 {
-    enum { N = 35, COUNT = 1100 };
+    enum { N = 131, COUNT = 1100 };
     static const mv_fe extremes[] = {MV_FIELD_MODULUS - 1,
                                      MV_FIELD_HALF,
                                      MV_FIELD_HALF + 1,
