@@ -97,12 +97,14 @@ stage_install() {
 
 stage_sanitized() {
     build_in build-sanitized --enable-sanitizers "CFLAGS=-O1 -g1"
-    # Whole stacks tell Open MPI's leaks from ours. A finding must not look like one of our statuses.
+    # A finding must not look like one of our statuses.
     export ASAN_OPTIONS=allocator_may_return_null=1:exitcode=99
     export LSAN_OPTIONS="suppressions='$PWD/tests/leaks.supp':print_suppressions=0"
     export UBSAN_OPTIONS=print_stacktrace=1:exitcode=99
     run_suites build-sanitized
-    ASAN_OPTIONS+=:fast_unwind_on_malloc=0 run_pytest build-sanitized -m sanitized
+    # Whole stacks tell Open MPI's leaks from ours. They are slow, so only mpirun's ranks get them.
+    export OMPI_MCA_mca_base_env_list=ASAN_OPTIONS=$ASAN_OPTIONS:fast_unwind_on_malloc=0
+    run_pytest build-sanitized -m sanitized
 }
 
 stage_cross() {
