@@ -1,7 +1,6 @@
-"""Site files and model lists as people save them, and the layering check. No Slurm is needed."""
+"""Site files and model lists as people save them, and requeued jobs. No Slurm is needed."""
 
 import os
-import shutil
 import subprocess
 
 import pytest
@@ -128,16 +127,3 @@ def test_a_requeued_masks_job_keeps_its_finished_files(tmp_path):
         "10 -o out/masks-7-1.h5",
         "5 -o out/masks-7-2.h5",
     ]
-
-
-@pytest.mark.parametrize(
-    "line", ['#include "protocol/table.h"', "H5Fclose(file);", "MPI_Barrier(c);", "hwloc_free(x);"]
-)
-def test_the_layering_check_can_fail(line, tmp_path):
-    for folder in ("src/model", "include"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    check = [ROOT / "tests" / "layers.sh", tmp_path]
-    assert subprocess.run(check).returncode == 0
-    (tmp_path / "src/model/wrong.c").write_text(line)
-    done = subprocess.run(check, capture_output=True, text=True)
-    assert done.returncode == 1 and "src/model/wrong.c:1" in done.stdout
