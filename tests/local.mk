@@ -1,6 +1,7 @@
 EXTRA_DIST += tests/formats tests/install.sh tests/integration tests/layers.sh tests/leaks.supp \
 	tests/lint.sh tests/requirements.txt tests/run.sh tests/with-slurm.sh
 
+include tests/cross/local.mk
 include tests/fuzz/local.mk
 
 # One CUnit program for each folder of src/.

@@ -57,9 +57,10 @@ mv_status mv_isa_init(void)
         current = isa;
         return MV_OK;
     }
-    return mv_fail(MV_INVALID,
-                   "MAVERICK_KERNEL=%s: choose from portable, avx2, avx512bw, avx512, neon",
-                   wanted);
+    char names[MV_MESSAGE_MAX] = "";
+    for (int i = 0; i < MV_ISA_COUNT; i++)
+        mv_append_word(names, mv_isa_name((mv_isa)i));
+    return mv_fail(MV_INVALID, "MAVERICK_KERNEL=%s: choose from %s", wanted, names);
 }
 
 mv_isa mv_isa_current(void)

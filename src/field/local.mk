@@ -76,5 +76,3 @@ libcore_la_LIBADD += libmatrix_neon.la
 libmatrix_neon_la_SOURCES = src/field/kernels/matrix_neon.c
 libmatrix_neon_la_CFLAGS = $(AM_CFLAGS) $(NEON_CFLAGS)
 endif
-
-EXTRA_DIST += tests/cross/run.sh tests/cross/sodium.h

@@ -50,12 +50,3 @@ tests_libmatrix_simde_la_CFLAGS = $(AM_CFLAGS) -Wno-psabi
 tests_test_matrix_CPPFLAGS += -DWITH_EMULATED_KERNELS
 tests_test_matrix_LDADD += tests/libmatrix_simde.la
 endif
-
-# The native side of tests/cross/run.sh.
-check_PROGRAMS += tests/cross/driver
-tests_cross_driver_SOURCES = \
-	tests/cross/driver.c \
-	tests/cross/random.c \
-	tests/unit/field/matrix_cases.c \
-	tests/unit/model/toy.c
-tests_cross_driver_LDADD = libapp.la
