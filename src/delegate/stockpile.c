@@ -22,8 +22,7 @@ typedef struct {
 
 static size_t mask_bytes(const campaign *c, size_t matrix)
 {
-    const mv_shape shape = mv_model_file_shape(c->model, matrix);
-    return (shape.cols + shape.rows) * sizeof(mv_fe);
+    return mv_mask_words(mv_model_file_shape(c->model, matrix)) * sizeof(mv_fe);
 }
 
 static mv_status open_all(campaign *c, const mv_stockpile_request *request, int threads)
@@ -46,8 +45,11 @@ static mv_status open_all(campaign *c, const mv_stockpile_request *request, int 
             status = mv_masks_file_create(&c->file, request->output, request->force, c->model,
                                           request->tokens, request->lambda, profile);
     }
-    return status == MV_OK ? mv_mint_open(&c->mint, c->tables, c->model, request->lambda, threads)
-                           : status;
+    if (status == MV_OK)
+        status = mv_mint_open(&c->mint, c->tables, c->model, request->lambda, threads);
+    if (status == MV_OK)
+        mv_tables_file_prefault(c->tables);
+    return status;
 }
 
 /* Collective. */

@@ -28,12 +28,22 @@ mv_sparse mv_batch_challenge_part(const mv_batch_group *group, const uint32_t *c
     return (mv_sparse){t, positions, positions + t};
 }
 
-/* Entry (i, j) of the whole Q_aux = [Q_1 | ... | Q_B | parity]. */
-static mv_fe aux_entry(const mv_batch_group *group, size_t i, size_t j)
+/* Where column j of the whole Q_aux = [Q_1 | ... | Q_B | parity] is kept. */
+typedef struct {
+    const mv_table *table;
+    size_t j;
+} aux_column;
+
+static aux_column find_column(const mv_batch_group *group, size_t j)
 {
     const size_t n = group->q->width, width = stacked_width(group);
-    return j < width ? mv_table_entry(&group->q[j / n], i, j % n)
-                     : mv_table_entry(&group->aux, i, j - width);
+    return j < width ? (aux_column){&group->q[j / n], j % n} : (aux_column){&group->aux, j - width};
+}
+
+static mv_fe aux_entry(const mv_batch_group *group, size_t i, size_t j)
+{
+    const aux_column column = find_column(group, j);
+    return mv_table_entry(column.table, i, column.j);
 }
 
 mv_status mv_batch_check_preprocess(mv_batch_group *group, mv_fe **storage, int threads)
@@ -49,7 +59,7 @@ mv_status mv_batch_check_preprocess(mv_batch_group *group, mv_fe **storage, int 
     for (size_t i = 0; i < lines; i++)
         for (size_t j = 0; j < width; j++)
             aux[i * width + j] = aux_entry(group, i, j);
-    group->aux = (mv_table){aux, lines, width, width};
+    group->aux = (mv_table){aux, lines, width, width, NULL};
     mv_buffer scratch = {0};
     const mv_status status = mv_code_parity(group->secondary, aux, aux, lines, &scratch, threads);
     mv_buffer_release(&scratch);
@@ -98,6 +108,11 @@ mv_status mv_batch_check_project(const mv_batch_group *group, mv_fe *projection,
 /* e^T Q_aux e', which touches t t' entries. */
 static mv_fe aux_form(const mv_batch_group *group, const mv_sparse *e, const mv_sparse *e2)
 {
+    for (size_t j = 0; j < e2->weight; j++) {
+        const aux_column column = find_column(group, e2->positions[j]);
+        for (size_t i = 0; i < e->weight; i++)
+            mv_table_request_entry(column.table, e->positions[i], column.j);
+    }
     mv_fe sum = 0;
     for (size_t i = 0; i < e->weight; i++) {
         mv_fe row = 0;

@@ -17,8 +17,8 @@ mv_status mv_mask_preprocess(mv_matrix_tables *tables, void **storage, const mv_
     if (!p)
         return MV_FAILED;
     int8_t *digits = (int8_t *)(p + coded.count * rows);
-    tables->p = (mv_table){p, coded.count, rows, rows};
-    tables->digits = (mv_table){digits, digit_lines, rows, rows};
+    tables->p = (mv_table){p, coded.count, rows, rows, NULL};
+    tables->digits = (mv_table){digits, digit_lines, rows, rows, NULL};
     if (plain > 0)
         mv_planes_transpose(digits, rows, m);
     mv_buffer scratch = {0};

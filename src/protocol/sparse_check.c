@@ -11,7 +11,7 @@ mv_status mv_sparse_check_preprocess(mv_table *q, mv_fe **storage, const mv_code
     const size_t length = mv_code_parameters(code)->length, n = m->shape.cols;
     if (!(*storage = mv_alloc(mv_size_mul(length, n), sizeof(mv_fe))))
         return MV_FAILED;
-    *q = (mv_table){*storage, length, n, n};
+    *q = (mv_table){*storage, length, n, n, NULL};
     mv_buffer scratch = {0};
     const mv_status status =
         mv_code_encode_columns(code, *storage, n, (mv_range){0, length}, m, &scratch, threads);

@@ -1,5 +1,7 @@
 #include "protocol/table.h"
 
+#include <stdbool.h>
+
 #include "base/memory.h"
 #include "field/vector.h"
 
@@ -22,9 +24,31 @@ static size_t piece_at(const mv_table *table, size_t j, size_t end)
     return mv_min(end - j, table->panel - j % table->panel);
 }
 
+static void request_line(const mv_table *table, size_t line, mv_range columns, size_t size)
+{
+    const size_t end = columns.first + columns.count;
+    for (size_t j = columns.first; j < end; j += piece_at(table, j, end))
+        table->pager->request((const char *)table->data + index_of(table, line, j) * size,
+                              piece_at(table, j, end) * size);
+}
+
+static bool is_paged(const mv_table *table)
+{
+    return table->pager && table->pager->request;
+}
+
+void mv_table_request_entry(const mv_table *table, size_t line, size_t j)
+{
+    if (is_paged(table))
+        request_line(table, line, (mv_range){j, 1}, sizeof(mv_fe));
+}
+
 void mv_table_combine(mv_fe *out, const mv_table *table, mv_range columns, const mv_sparse *e,
                       size_t offset)
 {
+    for (size_t i = 0; is_paged(table) && i < e->weight; i++)
+        request_line(table, e->positions[i] - offset, columns, sizeof(mv_fe));
+
     const mv_fe *lines[LINES_AT_ONCE];
     const size_t end = columns.first + columns.count;
     for (size_t j = columns.first; j < end; j += piece_at(table, j, end)) {
@@ -46,6 +70,9 @@ void mv_table_combine_digits(mv_fe *out, const mv_table *table, mv_range columns
     const int8_t *lines[LINES_AT_ONCE];
     mv_fe weights[LINES_AT_ONCE];
     const size_t planes = table->lines / n, step = LINES_AT_ONCE / planes;
+    for (size_t i = 0; is_paged(table) && i < e->weight * planes; i++)
+        request_line(table, i % planes * n + e->positions[i / planes], columns, sizeof(int8_t));
+
     const size_t end = columns.first + columns.count;
     for (size_t j = columns.first; j < end; j += piece_at(table, j, end)) {
         const int8_t *top = (const int8_t *)table->data + index_of(table, 0, j);

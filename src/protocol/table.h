@@ -9,13 +9,21 @@
 #include "base/size.h"
 #include "code/sparse.h"
 
+/* For a table that may be on disk. While `request` is set, a combination names all that it will
+ * read before it reads any, so that the reads overlap rather than fault one by one. */
+typedef struct {
+    void (*request)(const void *data, size_t bytes);
+} mv_pager;
+
 typedef struct {
     const void *data; /* mv_fe, or int8_t in a table of digits; NULL: absent */
     size_t lines, width, panel;
+    const mv_pager *pager; /* or NULL */
 } mv_table;
 
-/* Entry j of a line of field elements, reduced. */
+/* Entry j of a line of field elements, reduced; and a request for it to the pager. */
 mv_fe mv_table_entry(const mv_table *table, size_t line, size_t j);
+void mv_table_request_entry(const mv_table *table, size_t line, size_t j);
 
 /* out[columns.count] += those columns of the sum of e's values times the lines at e's positions
  * less `offset`. Every such line must exist. */

@@ -135,9 +135,14 @@ mv_status mv_dataset_read(const mv_dataset *dataset, mv_range elements, void *da
  * contiguous, and otherwise (after h5repack) read into memory. Repeating the call is free. */
 mv_status mv_dataset_map(mv_dataset *dataset, const void **data);
 
-/* Brings in all that is mapped so far, if it fits in the memory now available. Returns whether it
- * did. */
+/* Whether all that is mapped so far fits in the memory now available. */
+bool mv_file_mappings_fit(const mv_file *file);
+
+/* Brings it in if it fits, and returns whether it did. */
 bool mv_file_prefault(const mv_file *file);
+
+/* Starts reading a part of a mapping from the disk, and does not wait. */
+void mv_mapping_request(const void *data, size_t bytes);
 
 /* Verifies the blocks of a mapped dataset that a range touches. Threads may call it at once. */
 mv_status mv_dataset_verify(const mv_dataset *dataset, mv_range elements);

@@ -64,16 +64,27 @@ static void populate(void *mapping, size_t bytes)
         (void)((const volatile char *)mapping)[at];
 }
 
-bool mv_file_prefault(const mv_file *file)
+bool mv_file_mappings_fit(const mv_file *file)
 {
     size_t bytes = 0;
     for (const mv_dataset *each = file->datasets; each; each = each->next)
         bytes += each->mapping_bytes;
     /* Past this share, the later pages would only push out the earlier ones. */
-    if (bytes > mv_memory_available() / 10 * 9)
+    return bytes <= mv_memory_available() / 10 * 9;
+}
+
+bool mv_file_prefault(const mv_file *file)
+{
+    if (!mv_file_mappings_fit(file))
         return false;
     for (const mv_dataset *each = file->datasets; each; each = each->next)
         if (each->mapping)
             populate(each->mapping, each->mapping_bytes);
     return true;
+}
+
+void mv_mapping_request(const void *data, size_t bytes)
+{
+    const size_t lead = (uintptr_t)data % page_size();
+    madvise((char *)data - lead, lead + bytes, MADV_WILLNEED);
 }

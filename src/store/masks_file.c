@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "field/vector.h"
+#include "protocol/mask.h"
 #include "store/binding.h"
 
 /* Creates or opens the dataset of each matrix. A checksum covers one mask. */
@@ -13,7 +14,7 @@ static mv_status attach(mv_masks_file *masks, const mv_model_file *model,
     mv_status status = masks->masks ? MV_OK : MV_FAILED;
     for (size_t j = 0; j < matrices && status == MV_OK; j++) {
         const mv_shape shape = mv_model_file_shape(model, j);
-        const size_t width = shape.cols + shape.rows;
+        const size_t width = mv_mask_words(shape);
         status = get(&masks->masks[j], masks->file, mv_binding_path("/masks", model, j).text,
                      (mv_array){MV_UINT32, 2, {masks->tokens, width}, .block = width});
     }

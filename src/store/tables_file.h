@@ -26,9 +26,13 @@ mv_status mv_tables_file_map_q(mv_tables_file *tables, size_t matrix, mv_matrix_
 /* The same for Q_aux of a group, as mv_profile_groups numbers them. It is one panel. */
 mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table *out);
 
-/* Brings in all that is mapped so far, if it fits in the memory now available, so that later reads
- * take no page faults. */
-void mv_tables_file_prefault(const mv_tables_file *tables);
+/* Brings in all that is mapped so far, so that later reads take no page faults. If that exceeds the
+ * memory now available, the tables read ahead instead. */
+void mv_tables_file_prefault(mv_tables_file *tables);
+
+/* For a Q and Q_aux that are read too little to be worth bringing in: only the second half of that.
+ */
+void mv_tables_file_plan_q_reads(mv_tables_file *tables);
 
 /* Compares the stored copy of a code with one regenerated from the seed. A difference gives
  * MV_REJECTED. A code that has no words passes. */

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "fixture.h"
 #include "protocol/profile.h"
 
@@ -6,7 +8,7 @@ TEST(combining_crosses_panels)
     enum { LINES = 600, WIDTH = 45, PANEL = 16, PANELS = 3 };
     const mv_range columns = {7, 36};
     const mv_table table = {test_vector_random((size_t)PANELS * LINES * PANEL, 1), LINES, WIDTH,
-                            PANEL};
+                            PANEL, NULL};
     const mv_sparse e = {LINES, test_alloc(LINES, sizeof(uint32_t)), test_vector_random(LINES, 2)};
     for (uint32_t i = 0; i < LINES; i++)
         e.positions[i] = 100 + i;
@@ -19,6 +21,46 @@ TEST(combining_crosses_panels)
         for (size_t i = 0; j < columns.count && i < LINES; i++)
             sum = mv_fe_add(sum, mv_fe_mul(e.values[i], panel[i * PANEL + column % PANEL]));
         CU_ASSERT_EQUAL(out[j], sum);
+    }
+}
+
+/* A disk that fills a table in only where it is asked to. */
+static struct {
+    char *memory;
+    const char *stored;
+    size_t bytes_read;
+} disk;
+
+static void read_from_disk(const void *data, size_t bytes)
+{
+    const size_t at = (size_t)((const char *)data - disk.memory);
+    memcpy(disk.memory + at, disk.stored + at, bytes);
+    disk.bytes_read += bytes;
+}
+
+TEST(a_pager_is_asked_for_just_what_is_read)
+{
+    enum { LINES = 20, WIDTH = 45, PANEL = 16, WORDS = 3 * LINES * PANEL };
+    const mv_range columns = {7, 36};
+    const mv_sparse e = {3, (uint32_t[]){1, 4, 9}, test_vector_random(3, 2)};
+    const mv_pager pager = {read_from_disk};
+    disk.stored = (const char *)test_vector_random(WORDS, 1);
+    const mv_table whole = {disk.stored, LINES, WIDTH, PANEL, NULL};
+    for (int digits = 0; digits < 2; digits++) {
+        disk.memory = test_alloc(WORDS, sizeof(mv_fe));
+        disk.bytes_read = 0;
+        const mv_table tables[] = {whole, {disk.memory, LINES, WIDTH, PANEL, &pager}};
+        mv_fe out[2][WIDTH] = {{0}};
+        for (size_t i = 0; i < 2; i++) {
+            if (digits)
+                mv_table_combine_digits(out[i], &tables[i], columns, &e, LINES / 2);
+            else
+                mv_table_combine(out[i], &tables[i], columns, &e, 1);
+        }
+        CU_ASSERT(memcmp(out[0], out[1], sizeof out[0]) == 0);
+        CU_ASSERT_EQUAL(disk.bytes_read, e.weight * columns.count * (digits ? 2 : sizeof(mv_fe)));
+        mv_table_request_entry(&tables[1], 19, 44);
+        CU_ASSERT_EQUAL(mv_table_entry(&tables[1], 19, 44), mv_table_entry(&whole, 19, 44));
     }
 }
 
