@@ -7,15 +7,20 @@
 cli_option cli_lambda_option(size_t *lambda)
 {
     *lambda = MV_SECURITY_DEFAULT.lambda;
-    return (cli_option){"--lambda",     "BITS",    "the level of privacy",
-                        .size = lambda, .min = 80, .max = 256};
+    return (cli_option){
+        "--lambda",          "BITS", "the level of privacy", .size = lambda, .min = MV_LAMBDA_MIN,
+        .max = MV_LAMBDA_MAX};
 }
 
 cli_option cli_kappa_option(size_t *kappa)
 {
     *kappa = MV_SECURITY_DEFAULT.kappa;
-    return (cli_option){"--kappa",     "BITS",    "a wrong answer passes with probability 2^-BITS",
-                        .size = kappa, .min = 20, .max = 128};
+    return (cli_option){"--kappa",
+                        "BITS",
+                        "a wrong answer passes with probability 2^-BITS",
+                        .size = kappa,
+                        .min = MV_KAPPA_MIN,
+                        .max = MV_KAPPA_MAX};
 }
 
 cli_option cli_threads_option(size_t *threads)

@@ -100,15 +100,7 @@ size_t mv_code_bytes(const mv_code_params *params)
 
 const uint32_t *mv_code_words(const mv_code *code, size_t *lines, size_t *width)
 {
-    const mv_code_params *params = &code->params;
-    *lines = *width = 0;
-    if (params->kind == MV_CODE_RAA) {
-        *lines = MV_RAA_LINES;
-        *width = params->length;
-    } else if (params->kind == MV_CODE_SYSTEMATIC && params->length > params->dimension) {
-        *lines = params->length - params->dimension;
-        *width = params->dimension;
-    }
+    mv_params_words(&code->params, lines, width);
     return *lines > 0 ? code->words : NULL;
 }
 

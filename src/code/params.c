@@ -3,27 +3,22 @@
 #include <math.h>
 
 #include "base/size.h"
+#include "code/family.h"
 #include "field/field.h"
 
-enum {
-    LAMBDA_MIN = 80,
-    LAMBDA_MAX = 256,
-    KAPPA_MIN = 20,
-    KAPPA_MAX = 128,
-    SMALLEST_CHECK_CODE = 256 /* dimension */
-};
+enum { SMALLEST_CHECK_CODE = 256 }; /* dimension */
 
 /* Certain for Reed-Solomon, and likely for a sampled RAA code. */
 static const double HALF_DISTANCE = 0.5;
 
 mv_status mv_security_check(mv_security security)
 {
-    if (security.lambda < LAMBDA_MIN || security.lambda > LAMBDA_MAX)
+    if (security.lambda < MV_LAMBDA_MIN || security.lambda > MV_LAMBDA_MAX)
         return mv_fail(MV_INVALID, "lambda is %u, but must be from %d to %d", security.lambda,
-                       LAMBDA_MIN, LAMBDA_MAX);
-    if (security.kappa < KAPPA_MIN || security.kappa > KAPPA_MAX)
+                       MV_LAMBDA_MIN, MV_LAMBDA_MAX);
+    if (security.kappa < MV_KAPPA_MIN || security.kappa > MV_KAPPA_MAX)
         return mv_fail(MV_INVALID, "kappa is %u, but must be from %d to %d", security.kappa,
-                       KAPPA_MIN, KAPPA_MAX);
+                       MV_KAPPA_MIN, MV_KAPPA_MAX);
     return MV_OK;
 }
 
@@ -122,6 +117,18 @@ double mv_params_soundness_bits(const mv_code_params *check)
         return (double)check->repeats * mv_field_bits();
     const double miss = pow(1 - check->delta, (double)check->weight);
     return (double)check->repeats * -log2(miss + 1.0 / (MV_FIELD_MODULUS - 1));
+}
+
+void mv_params_words(const mv_code_params *code, size_t *lines, size_t *width)
+{
+    *lines = *width = 0;
+    if (code->kind == MV_CODE_RAA) {
+        *lines = MV_RAA_LINES;
+        *width = code->length;
+    } else if (code->kind == MV_CODE_SYSTEMATIC && code->length > code->dimension) {
+        *lines = code->length - code->dimension;
+        *width = code->dimension;
+    }
 }
 
 const char *mv_code_kind_name(mv_code_kind kind)

@@ -13,7 +13,9 @@ typedef struct {
 
 #define MV_SECURITY_DEFAULT ((mv_security){.lambda = 128, .kappa = 40})
 
-/* Refuses levels outside 80 <= lambda <= 256 and 20 <= kappa <= 128. */
+enum { MV_LAMBDA_MIN = 80, MV_LAMBDA_MAX = 256, MV_KAPPA_MIN = 20, MV_KAPPA_MAX = 128 };
+
+/* Refuses levels outside those limits. */
 mv_status mv_security_check(mv_security security);
 
 enum { MV_RAA_REPEATS = 8 };
@@ -52,6 +54,9 @@ size_t mv_params_uniform_repeats(unsigned kappa);
 
 /* -log2 of the probability that all of a check's repeats pass a wrong vector. */
 double mv_params_soundness_bits(const mv_code_params *check);
+
+/* The shape of mv_code_words, without making the code. */
+void mv_params_words(const mv_code_params *code, size_t *lines, size_t *width);
 
 const char *mv_code_kind_name(mv_code_kind kind);
 

@@ -25,7 +25,7 @@ mv_range mv_dataset_block(const mv_dataset *dataset, size_t block)
                       mv_min(array->block, array->segment - at)};
 }
 
-size_t mv_dataset_block_of(const mv_dataset *dataset, size_t element)
+static size_t block_of(const mv_dataset *dataset, size_t element)
 {
     const mv_array *array = &dataset->array;
     return element / array->segment * mv_div_up(array->segment, array->block) +
@@ -36,8 +36,8 @@ static mv_range blocks_touched(const mv_dataset *dataset, mv_range elements)
 {
     if (!dataset->sums || elements.count == 0)
         return (mv_range){0};
-    const size_t first = mv_dataset_block_of(dataset, elements.first);
-    return (mv_range){first, mv_dataset_block_of(dataset, end_of(elements) - 1) + 1 - first};
+    const size_t first = block_of(dataset, elements.first);
+    return (mv_range){first, block_of(dataset, end_of(elements) - 1) + 1 - first};
 }
 
 uint64_t mv_dataset_checksum(const mv_dataset *dataset, size_t block, const void *data)
@@ -116,7 +116,7 @@ mv_status mv_dataset_read(const mv_dataset *dataset, mv_range elements, void *da
     const size_t end = end_of(elements);
     for (size_t at = elements.first; status == MV_OK && at < end;) {
         char *to = (char *)data + bytes_of(dataset, at - elements.first);
-        const size_t b = mv_dataset_block_of(dataset, at);
+        const size_t b = block_of(dataset, at);
         const mv_range block = mv_dataset_block(dataset, b);
         mv_range part = {at, mv_min(end, end_of(block)) - at};
         if (part.count < block.count) {

@@ -69,9 +69,8 @@ size_t mv_file_attribute_elements(const mv_file *file, const char *object, const
 /* NumPy's name for a type. */
 const char *mv_type_name(mv_type type);
 
-/* The elements of a block, and the block of an element. */
+/* The elements of a block. */
 mv_range mv_dataset_block(const mv_dataset *dataset, size_t block);
-size_t mv_dataset_block_of(const mv_dataset *dataset, size_t element);
 
 /* The checksum that a block with these contents has. */
 uint64_t mv_dataset_checksum(const mv_dataset *dataset, size_t block, const void *data);

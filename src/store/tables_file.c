@@ -74,8 +74,7 @@ static mv_status mention_lambda(const mv_tables_file *tables, mv_status status)
 static mv_status open_tensors(mv_tables_file *tables)
 {
     const mv_tables_layout *layout = &tables->layout;
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers
-    tables->datasets = mv_alloc(layout->count, sizeof *tables->datasets);
+    tables->datasets = mv_alloc(layout->count, sizeof(mv_dataset *));
     mv_status status = tables->datasets ? MV_OK : MV_FAILED;
     for (size_t i = 0; status == MV_OK && i < layout->count; i++)
         status = open_tensor(&tables->datasets[i], tables->file, &layout->tensors[i]);

@@ -4,7 +4,7 @@
 
 #include "base/memory.h"
 
-enum { TENSORS_PER_MATRIX = 6, RAA_WORD_LINES = 4 };
+enum { TENSORS_PER_MATRIX = 6 };
 
 bool mv_stored_same_code(const mv_stored *a, const mv_stored *b)
 {
@@ -31,10 +31,7 @@ static void add_code_once(mv_tables_layout *layout, mv_stored user, const char *
             return;
     const mv_code_params *code = &user.code;
     mv_table words = {0};
-    if (code->kind == MV_CODE_RAA)
-        words = (mv_table){.lines = RAA_WORD_LINES, .width = code->length};
-    else if (code->kind == MV_CODE_SYSTEMATIC)
-        words = (mv_table){.lines = code->length - code->dimension, .width = code->dimension};
+    mv_params_words(code, &words.lines, &words.width);
     mv_matrix_name name;
     snprintf(name.text, sizeof name.text, "%zu", code->dimension);
     add(layout, user, MV_PART_CODE, words, folder, name.text);

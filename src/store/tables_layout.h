@@ -1,5 +1,4 @@
-/* Which tensors a tables file holds. They follow from the model's shapes, the profile and lambda.
- */
+/* The tensors of a tables file, which follow from the model's shapes, the profile and lambda. */
 #ifndef MV_STORE_TABLES_LAYOUT_H
 #define MV_STORE_TABLES_LAYOUT_H
 
