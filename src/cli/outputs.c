@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -14,7 +13,7 @@
 static bool same_file(const char *output, const char *other)
 {
     char file[PATH_MAX];
-    snprintf(file, sizeof file, "%.*s", (int)mv_array_path_length(other), other);
+    mv_array_path(file, other);
     return strcmp(output, other) == 0 || mv_file_same(output, file);
 }
 

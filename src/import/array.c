@@ -1,6 +1,5 @@
 #include "import/array.h"
 
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -20,30 +19,26 @@ struct mv_array_reader {
     char source[];
 };
 
-size_t mv_array_path_length(const char *source)
+size_t mv_array_path(char path[PATH_MAX], const char *source)
 {
-    const char *first = strchr(source, ':');
-    if (!first || access(source, F_OK) == 0)
-        return strlen(source);
     /* A path may have colons of its own, so look for a prefix that exists. */
-    for (const char *colon = first; colon; colon = strchr(colon + 1, ':')) {
-        char path[PATH_MAX];
-        snprintf(path, sizeof path, "%.*s", (int)(colon - source), source);
+    const char *colon = access(source, F_OK) == 0 ? NULL : strchr(source, ':');
+    for (; colon; colon = strchr(colon + 1, ':')) {
+        snprintf(path, PATH_MAX, "%.*s", (int)(colon - source), source);
         if (access(path, F_OK) == 0)
             return (size_t)(colon - source);
     }
+    snprintf(path, PATH_MAX, "%s", source);
     return strlen(source);
 }
 
 static mv_status open_source(mv_array_reader *array, mv_integer_layout *layout)
 {
     const char *source = array->source;
-    const size_t length = mv_array_path_length(source);
-    if (source[length]) {
-        char path[PATH_MAX];
-        snprintf(path, sizeof path, "%.*s", (int)length, source);
+    char path[PATH_MAX];
+    const size_t length = mv_array_path(path, source);
+    if (source[length])
         return mv_integer_dataset_open(&array->dataset, path, source + length + 1, layout);
-    }
     mv_status status = mv_input_open(&array->input, source);
     if (status == MV_OK)
         status = mv_error_in(mv_npy_parse(&array->npy, &array->input), source);

@@ -3,6 +3,7 @@
 #ifndef MV_IMPORT_ARRAY_H
 #define MV_IMPORT_ARRAY_H
 
+#include <limits.h>
 #include <stdbool.h>
 
 #include "base/error.h"
@@ -15,8 +16,9 @@ typedef struct {
     size_t rows, cols; /* from 1 to MV_MODEL_SIDE_MAX */
 } mv_array_shape;
 
-/* The length of the path of the source's file: for FILE.h5:/dataset, less than the source's. */
-size_t mv_array_path_length(const char *source);
+/* Copies the path of the source's file. Returns its length: for FILE.h5:/dataset, less than the
+ * source's. */
+size_t mv_array_path(char path[PATH_MAX], const char *source);
 
 /* After a failure *array is NULL. Closing accepts NULL. Use an array on the main thread only. */
 mv_status mv_array_reader_open(mv_array_reader **array, const char *source);

@@ -1,7 +1,6 @@
 #include "import/import.h"
 
 #include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -84,8 +83,7 @@ static mv_status import_checkpoint(source_kind kind, const mv_import_options *op
 mv_status mv_import(const mv_import_options *options)
 {
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%.*s", (int)mv_array_path_length(options->source),
-             options->source);
+    mv_array_path(path, options->source);
     if (mv_file_same(path, options->output))
         return mv_fail(MV_INVALID, "%s is the source: choose another output", options->output);
 
