@@ -65,14 +65,19 @@ static mv_status load(mv_session *s)
 /* Collective. A stale copy on one node would otherwise look like cheating, and cost a key. */
 static mv_status compare_models(const mv_session *s)
 {
-    const mv_model_file *file = is_client(s) ? s->file : s->server.file;
     unsigned char digest[MV_MODEL_DIGEST_BYTES];
-    memcpy(digest, mv_model_file_digest(file), sizeof digest);
+    if (is_client(s))
+        memcpy(digest, mv_model_file_digest(s->file), sizeof digest);
     mv_team_broadcast(s->world, digest, sizeof digest, 0);
-    if (memcmp(digest, mv_model_file_digest(file), sizeof digest) != 0)
-        return mv_fail(MV_INVALID, "%s is another model on rank %zu than on rank 0",
-                       s->options.model, mv_team_rank(s->world));
-    return MV_OK;
+    if (is_client(s))
+        return MV_OK;
+    mv_model_file *file;
+    mv_status status = mv_model_file_open(&file, s->options.model);
+    if (status == MV_OK && memcmp(digest, mv_model_file_digest(file), sizeof digest) != 0)
+        status = mv_fail(MV_INVALID, "%s is another model on rank %zu than on rank 0",
+                         s->options.model, mv_team_rank(s->world));
+    mv_model_file_close(file);
+    return status;
 }
 
 static mv_status wrap_link(mv_session *s)
@@ -97,11 +102,11 @@ static mv_status set_up(mv_session *s)
     if (status == MV_OK)
         status = mv_team_agree(world, is_client(s) ? open_files(s) : MV_OK);
     if (status == MV_OK && has_ranks)
-        status = mv_team_agree(world, mv_team_split(world, !is_client(s), &s->servers));
+        status = mv_team_agree(world, compare_models(s));
+    if (status == MV_OK && has_ranks)
+        status = mv_team_split(world, !is_client(s), &s->servers);
     if (status == MV_OK)
         status = mv_team_agree(world, load(s));
-    if (status == MV_OK && has_ranks)
-        status = mv_team_agree(world, compare_models(s));
     if (status == MV_OK && has_ranks)
         status = mv_link_mpi_open(&s->link, world, s->options.timeout);
     if (status == MV_OK)
