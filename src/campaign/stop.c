@@ -9,7 +9,9 @@
 
 enum { GRACE_MS = 500 };
 
-static atomic_bool requested; /* the handler may run on any thread */
+/* A handler may run on any thread. */
+static atomic_bool requested;
+static atomic_bool concluded; /* by the command itself, or by an earlier signal */
 
 static void request(int signal)
 {
@@ -21,9 +23,9 @@ static void quit_as_writer(int signal)
 {
     static const char message[] = "maverick: stopped by a signal; this command cannot resume\n";
     (void)signal;
-    if (atomic_exchange(&requested, true))
+    if (atomic_exchange(&concluded, true))
         return;
-    mv_claim_abandon_latest();
+    mv_claim_abandon_all();
     const ssize_t written = write(STDERR_FILENO, message, sizeof message - 1);
     (void)written;
     _exit(MV_STOPPED);
@@ -35,6 +37,14 @@ static void quit_as_helper(int signal)
     (void)signal;
     poll(NULL, 0, GRACE_MS);
     _exit(MV_STOPPED);
+}
+
+static void die_tidily(int signal)
+{
+    const struct sigaction usual = {.sa_handler = SIG_DFL};
+    mv_claim_abandon_all();
+    sigaction(signal, &usual, NULL);
+    raise(signal);
 }
 
 static void listen_with(void (*handler)(int))
@@ -56,9 +66,14 @@ void mv_stop_at_once(bool writer)
     listen_with(writer ? quit_as_writer : quit_as_helper);
 }
 
+void mv_stop_tidily(void)
+{
+    listen_with(die_tidily);
+}
+
 void mv_stop_disarm(void)
 {
-    requested = true;
+    concluded = true;
 }
 
 bool mv_stop_requested(void)

@@ -9,8 +9,11 @@
 void mv_stop_listen(void);
 
 /* The same for a command that has nothing to save, but those signals end the process with
- * MV_STOPPED. The rank that is the `writer` first removes its partial file, and says why. */
+ * MV_STOPPED. The rank that is the `writer` first removes its partial files, and says why. */
 void mv_stop_at_once(bool writer);
+
+/* The same, but those signals kill the process as usual, once its partial files are removed. */
+void mv_stop_tidily(void);
 
 /* The command has its outcome, so a writer has nothing more to say: a launcher signals it as soon
  * as another rank has left with a failure. */

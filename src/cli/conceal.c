@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "campaign/stop.h"
 #include "cli/common.h"
 #include "cli/outputs.h"
 #include "cluster/place.h"
@@ -29,6 +30,7 @@ static mv_status run(cli_call *call)
         cli_force_option(&request.force),
         {0}};
     mv_status status;
+    mv_stop_at_once(cli_is_root(call));
     if (!cli_parse(call, options, &status) || !cli_is_root(call))
         return status;
     request.lambda = (unsigned)lambda;

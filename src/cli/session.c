@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/isa.h"
+#include "campaign/stop.h"
 #include "cli/common.h"
 #include "cli/outputs.h"
 #include "cluster/machine.h"
@@ -106,6 +107,7 @@ mv_status cli_session_run(const cli_call *call, cli_session *session, const cli_
     o->rtt = session->rtt_ms / 1000;
 
     mv_session *open;
+    mv_stop_tidily();
     mv_session_limit_waits(call->world, o);
     mv_status status = mv_team_agree(call->world, cli_is_root(call) ? prepare(o, job) : MV_OK);
     if (status == MV_OK)

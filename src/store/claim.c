@@ -13,12 +13,28 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/size.h"
 #include "store/disk.h"
 
-/* A copy of the latest claim that a signal handler can read. */
-static atomic_int latest_fd = -1;
-static char latest_path[PATH_MAX];
-static atomic_bool taking; /* a file may exist that the copy does not show yet */
+/* Copies of the claims that are held, for a signal handler to read. No command holds more. */
+static struct {
+    atomic_bool used;
+    int fd;
+    char path[PATH_MAX];
+} copies[4];
+static atomic_bool taking; /* a file may exist that the copies do not show yet */
+
+static void add_copy(int fd, const char *path)
+{
+    for (size_t i = 0; i < MV_COUNT(copies); i++) {
+        if (copies[i].used)
+            continue;
+        copies[i].fd = fd;
+        snprintf(copies[i].path, sizeof copies[i].path, "%s", path);
+        copies[i].used = true;
+        return;
+    }
+}
 
 static bool still_named(int fd, const char *path)
 {
@@ -101,9 +117,7 @@ static bool hold(int fd, const char *path)
     const bool locked = flock(fd, LOCK_EX | LOCK_NB) == 0;
     if ((!locked && errno == EWOULDBLOCK) || !still_named(fd, path))
         return false;
-    latest_fd = -1;
-    snprintf(latest_path, sizeof latest_path, "%s", path);
-    latest_fd = fd;
+    add_copy(fd, path);
     unsign(path);
     if (!locked)
         sign(path);
@@ -154,8 +168,9 @@ mv_status mv_claim_take(mv_claim *claim, const char *target, const char *suffix,
 
 static void forget(mv_claim *claim)
 {
-    if (latest_fd == claim->fd)
-        latest_fd = -1;
+    for (size_t i = 0; i < MV_COUNT(copies); i++)
+        if (copies[i].fd == claim->fd)
+            copies[i].used = false;
     close(claim->fd);
     mv_free(claim->path);
     *claim = (mv_claim){0};
@@ -196,11 +211,11 @@ void mv_claim_release(mv_claim *claim)
     forget(claim);
 }
 
-void mv_claim_abandon_latest(void)
+void mv_claim_abandon_all(void)
 {
     while (taking)
         poll(NULL, 0, 1);
-    const int fd = latest_fd;
-    if (fd >= 0)
-        remove_if_held(fd, latest_path);
+    for (size_t i = 0; i < MV_COUNT(copies); i++)
+        if (copies[i].used)
+            remove_if_held(copies[i].fd, copies[i].path);
 }

@@ -38,9 +38,8 @@ mv_status mv_claim_publish(mv_claim *claim, const char *target, bool replace);
 /* Removes the claimed file, if there is one. */
 void mv_claim_release(mv_claim *claim);
 
-/* Removes the file of the claim taken last, if that is still held. For a signal handler that then
- * ends the process. */
-void mv_claim_abandon_latest(void);
+/* Removes the file of each claim that is held. For a signal handler that then ends the process. */
+void mv_claim_abandon_all(void);
 
 /* Refuses a link to no file, and a target that exists, unless it is a regular file and `replace` is
  * set. */

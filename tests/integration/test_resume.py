@@ -189,6 +189,24 @@ def test_a_signal_removes_a_partial_file(compact_work, out, command, number, ran
     assert not os.listdir(out.parent)
 
 
+def test_a_signal_removes_both_of_conceals_partial_files(tmp_path_factory, out):
+    matrix = ts.import_matrix(tmp_path_factory.mktemp("matrix"), 4096, 4096)
+    process = start("conceal", matrix, "-o", out, "--trapdoor", out.with_name("trapdoor.h5"))
+    wait_for(process, lambda: len(list(out.parent.glob("*.partial"))) == 2)
+    process.terminate()
+    assert ends_with(process, 75).count("stopped by a signal") == 1
+    assert not os.listdir(out.parent)
+
+
+def test_a_signal_kills_a_run_without_its_partial_files(tiny, out):
+    endless = "--mode", "verify-only", "--tokens", 1, "--rtt-ms", 60000
+    process = start("run", tiny, *endless, "--transcript", out, "--logits", out.with_name("l.npy"))
+    wait_for(process, lambda: len(list(out.parent.glob("*.partial"))) == 2)
+    process.terminate()
+    ends_with(process, -signal.SIGTERM)
+    assert not os.listdir(out.parent)
+
+
 def test_an_output_that_is_a_link(tiny, out):
     link = out.with_name("link.h5")
     link.symlink_to(out)
