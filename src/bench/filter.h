@@ -7,7 +7,7 @@
 
 #include "bench/point.h"
 
-/* Refuses bad syntax, and a name that no suite has. */
+/* Refuses bad syntax, and a name or a value that no suite has. */
 mv_status mv_filter_check(const char *filter);
 
 /* Whether a filter may have this name: those are the parameters that a suite varies. */

@@ -4,6 +4,7 @@
 #include "campaign/plan.h"
 #include "cli/common.h"
 #include "cli/tables_options.h"
+#include "cluster/place.h"
 #include "import/synthetic.h"
 
 enum { RANKS_MAX = 1 << 20 };
@@ -182,11 +183,13 @@ static mv_status foresee(forecast *f, const char *source, const mv_profile *prof
 static mv_status run(cli_call *call)
 {
     const char *source = NULL;
-    size_t ranks = mv_team_size(call->world), kappa;
+    size_t ranks = mv_team_size(call->world), threads = 1, kappa;
     cli_tables_options values;
     const cli_option options[] = {
         {"MODEL", .help = "a model file, or synthetic:NAME", .text = &source},
         {"--ranks", "N", "ranks of the job", .size = &ranks, .min = 1, .max = RANKS_MAX},
+        {"--threads", "N", "threads for each rank of preprocess", .size = &threads, .min = 1,
+         .max = MV_THREADS_MAX},
         cli_kappa_option(&kappa),
         {.more = cli_tables_rows(&values)}};
     mv_status status;
@@ -194,8 +197,7 @@ static mv_status run(cli_call *call)
         return status;
 
     mv_profile profile;
-    forecast f = {.kappa = (unsigned)kappa,
-                  .worker = {0, ranks, (int)mv_max(values.threads, 1), values.memory}};
+    forecast f = {.kappa = (unsigned)kappa, .worker = {0, ranks, (int)threads, values.memory}};
     status = cli_tables_profile(&values, &profile);
     if (status == MV_OK)
         status = foresee(&f, source, &profile, (unsigned)values.lambda);

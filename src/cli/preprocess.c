@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "campaign/preprocess.h"
 #include "campaign/stop.h"
+#include "cli/common.h"
 #include "cli/tables_options.h"
 #include "cluster/place.h"
 
@@ -35,12 +36,14 @@ static mv_status run(cli_call *call)
     mv_stop_listen();
     const char *model = NULL, *output = NULL;
     mv_preprocess_options settings = {.progress = true};
+    size_t threads;
     cli_tables_options values;
     const cli_option options[] = {
         {"MODEL.h5", .help = "from import", .text = &model},
         {"--output", "TABLES.h5", "the tables; unfinished ones are continued", .alias = "-o",
          .required = true, .text = &output},
         {"--force", .help = "replace another file, or finished tables", .flag = &settings.force},
+        cli_threads_option(&threads),
         {.more = cli_tables_rows(&values)}};
     mv_status status;
     if (!cli_parse(call, options, &status))
@@ -50,10 +53,9 @@ static mv_status run(cli_call *call)
         return status;
 
     mv_place_result placement;
-    status =
-        mv_place(call->world,
-                 (mv_place_request){.layout = MV_PLACE_WORKERS, .worker_threads = values.threads},
-                 &placement);
+    status = mv_place(call->world,
+                      (mv_place_request){.layout = MV_PLACE_WORKERS, .worker_threads = threads},
+                      &placement);
     settings.lambda = (unsigned)values.lambda;
     settings.memory = values.memory;
     settings.threads = placement.threads;

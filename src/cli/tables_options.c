@@ -15,8 +15,8 @@ const cli_option *cli_tables_rows(cli_tables_options *values)
          .size = &values->redundancy, .given = &values->redundancy_given, .max = UINT16_MAX},
         {"--seed", "N", "the public seed of the codes", .size = &values->seed},
         cli_lambda_option(&values->lambda),
-        cli_threads_option(&values->threads),
-        {"--memory", "SIZE", "the most working memory for each rank, as in 512M",
+        {"--memory", "SIZE",
+         "the most working memory for each rank, as in 512M (default: no limit)",
          .bytes = &values->memory},
         {0}};
     return memcpy(values->rows, rows, sizeof rows);

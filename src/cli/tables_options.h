@@ -5,12 +5,12 @@
 #include "cli/options.h"
 #include "protocol/profile.h"
 
-enum { CLI_TABLES_ROWS = 8 };
+enum { CLI_TABLES_ROWS = 7 };
 
 typedef struct {
     int kind;
     bool batch, redundancy_given;
-    size_t redundancy, seed, lambda, threads, memory;
+    size_t redundancy, seed, lambda, memory;
     cli_option rows[CLI_TABLES_ROWS];
 } cli_tables_options;
 

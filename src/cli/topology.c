@@ -57,7 +57,8 @@ static mv_status run(cli_call *call)
          .choices = layouts},
         {"--client-threads", "N", "threads of the client", .size = &request.client_threads,
          .min = 1, .max = MV_THREADS_MAX},
-        {"--server-threads", "N", "threads of each server rank or worker; 0: one for each core",
+        {"--server-threads", "N",
+         "threads of each server rank or worker (default 0: one for each core)",
          .size = &request.worker_threads, .max = MV_THREADS_MAX},
         {0}};
     mv_status status;

@@ -180,7 +180,7 @@ def test_more_threads_than_cores_is_marked(tmp_path):
 def test_mistakes(tmp_path):
     output = tmp_path / "r.h5"
     assert "kernels, matvec" in refused("bench", "all", "-o", output)
-    assert "no point" in refused("bench", "matvec", "--only", "experiment=x", "-o", output)
+    assert "no point" in refused("bench", "matvec", "--only", "experiment=prompt", "-o", output)
     assert "has 1" in refused("bench", "scaling", "--ranks", 2, "-o", output)
     assert "gone.h5" in refused("bench", "latency", "--model", "gone.h5", "-o", output, ranks=2)
     assert list(tmp_path.iterdir()) == []

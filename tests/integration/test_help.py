@@ -40,8 +40,18 @@ def test_other_mistyped_values_list_the_valid_ones(tiny, tmp_path):
     cheat = ("run", tiny, "--mode", "verify-only", "--tokens", 1, "--cheat", "mistyped")
     assert "one-element" in listed(refused(*cheat))
     assert "tiny, qwen3-0.6b" in refused("plan", "synthetic:mistyped")
-    only = ("bench", "matvec", "-o", tmp_path / "results.h5", "--only", "mistyped=1")
-    assert "check, cols" in refused(*only)
+    only = ("bench", "matvec", "-o", tmp_path / "results.h5", "--only")
+    assert "check, cols" in refused(*only, "mistyped=1")
+    assert listed(refused(*only, "n=256,check=spars")) == ["sparse", "batch", "key"]
+    assert "whole number" in refused(*only, "threads=two")
+    for name, value in ("experiment", "prompt"), ("isa", "neon"), ("scaling", "weak"):
+        assert listed(refused(*only, f"{name}=mistyped")).count(value) == 1
+
+
+def test_plan_states_its_default_threads():
+    assert re.search(r"--threads .*\(default 1\)", maverick("plan", "--help").stdout)
+    plan = "plan", "synthetic:qwen3-4b", "--json"
+    assert maverick(*plan).stdout == maverick(*plan, "--threads", 1).stdout
 
 
 @pytest.mark.parametrize("name", COMMANDS)
