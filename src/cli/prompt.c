@@ -56,6 +56,8 @@ static mv_status read_text(const cli_prompt *prompt, const mv_tokenizer *tokeniz
         prompt->file
             ? mv_text_read(&text, prompt->file, MV_PROMPT_BYTES_MAX)
             : mv_error_in(mv_text_decode(&text, prompt->text, strlen(prompt->text)), "--prompt");
+    if (status == MV_OK && prompt->file && memchr(text.data, '\r', text.length))
+        mv_warn("the prompt file has CR or CRLF line ends, which give other tokens than LF");
     if (status == MV_OK && prompt->system)
         status = mv_error_in(mv_text_decode(&system, prompt->system, strlen(prompt->system)),
                              "--system");

@@ -18,6 +18,8 @@ mv_status mv_json_parse(json_t **object, const char *text, size_t length, mv_jso
                         const mv_json_extent *limits)
 {
     *object = NULL;
+    if (length == 0)
+        return mv_fail(MV_INVALID, "it is empty");
     mv_status status = mv_json_text_measure(used, text, length, limits);
     if (status == MV_OK)
         status = mv_json_text_parse(object, text, length, JSON_DECODE_INT_AS_REAL);

@@ -92,6 +92,7 @@ def test_tokenizer(section, change, words, tmp_path):
             ),
             "bad shape",
         ),
+        ("config.json", b"", "empty"),
         ("config.json", b'{"a": 1,\n}', "line 2"),
         ("config.json", b'{"a": ' + b"[" * 100000, "nested"),
         ("config.json", b'{"a": [' + b"0," * 2**18 + b"0]}", "values"),

@@ -252,3 +252,10 @@ def test_bad_prompts_are_refused(tiny, tmp_path, data, words):
     path = tmp_path / "prompt.txt"
     path.write_bytes(data)
     assert words in refused("tokenize", tiny, "--prompt-file", path)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_other_line_ends_are_kept_and_named(tiny, end):
+    done = maverick("tokenize", tiny, "--prompt-file", "-", stdin=f"a{end}b".encode())
+    assert done.stdout.split() == [str(ord(c)) for c in f"a{end}b"]
+    assert ("CRLF" in done.stderr) == (end != "\n")
