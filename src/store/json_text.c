@@ -12,17 +12,24 @@ static mv_status check_count(size_t count, size_t limit, const char *what)
     return MV_OK;
 }
 
+/* At least `length` if the string that opens at `at` does not end. */
+static size_t closing_quote(const char *text, size_t length, size_t at)
+{
+    while (++at < length && text[at] != '"')
+        if (text[at] == '\\')
+            at++;
+    return at;
+}
+
 static mv_status count(mv_json_extent *used, const char *text, size_t length)
 {
     size_t depth = 0, members[MV_JSON_DEPTH_MAX + 1] = {0};
-    bool quoted = false;
     for (size_t i = 0; i < length; i++) {
         const char c = text[i];
-        quoted ^= c == '"';
-        if (quoted) {
-            i += c == '\\';
+        if (c == '"')
+            i = closing_quote(text, length, i);
+        if (c != ',' && c != ':' && c != '[' && c != ']' && c != '{' && c != '}')
             continue;
-        }
         const bool opens = c == '[' || c == '{';
         used->values += opens || c == ',';
         used->objects += c == '{';
