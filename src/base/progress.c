@@ -12,6 +12,7 @@ mv_progress mv_progress_start(const char *label, double done, double total)
     return (mv_progress){.label = label,
                          .total = total,
                          .initial = done,
+                         .done = done,
                          .started = mv_now(),
                          .terminal = isatty(STDERR_FILENO)};
 }
@@ -30,6 +31,7 @@ static void show(const mv_progress *progress, double done, double seconds, const
 
 void mv_progress_update(mv_progress *progress, double done)
 {
+    progress->done = done;
     if (!progress->label || done <= progress->initial || done >= progress->total)
         return;
     const double elapsed = mv_now() - progress->started;
@@ -40,6 +42,11 @@ void mv_progress_update(mv_progress *progress, double done)
     progress->shown = elapsed;
     progress->visible = true;
     show(progress, done, elapsed * (progress->total - done) / (done - progress->initial), "left");
+}
+
+void mv_progress_advance(mv_progress *progress, size_t more)
+{
+    mv_progress_update(progress, progress->done + (double)more);
 }
 
 void mv_progress_finish(mv_progress *progress, double done)

@@ -11,9 +11,7 @@
 static mv_status describe(const cli_call *call, const mv_model_file *file)
 {
     const size_t matrices = mv_model_file_matrices(file);
-    size_t weights = 0;
-    for (size_t j = 0; j < matrices; j++)
-        weights += mv_model_file_shape(file, j).rows * mv_model_file_shape(file, j).cols;
+    const size_t weights = mv_model_file_weights(file, (mv_range){0, matrices});
     char digest[2 * MV_MODEL_DIGEST_BYTES + 1];
     sodium_bin2hex(digest, sizeof digest, mv_model_file_digest(file), MV_MODEL_DIGEST_BYTES);
     const mv_config *config = mv_model_file_config(file);

@@ -1,11 +1,14 @@
 #include "delegate/conceal.h"
 
+#include "base/progress.h"
 #include "field/vector.h"
 #include "store/trapdoor_file.h"
 
 /* Entries concealed at once, at 8 bytes each. Every block costs a pass over all the columns of M',
  * so blocks are large. */
 enum { BLOCK_ENTRIES = 1 << 27 };
+
+enum { COLUMNS_PER_THREAD = 256 }; /* between two reports of progress */
 
 typedef struct {
     mv_model_file *model;
@@ -14,7 +17,20 @@ typedef struct {
     mv_workspace work;
     mv_fe *entries;
     int8_t *digits;
+    mv_progress progress; /* in entries masked */
 } concealing;
+
+static mv_status mask_block(concealing *c, mv_shape shape, mv_range rows)
+{
+    const size_t step = COLUMNS_PER_THREAD * (size_t)c->work.threads;
+    mv_status status = MV_OK;
+    for (size_t first = 0; first < shape.cols && status == MV_OK; first += step) {
+        const mv_range cols = {first, mv_min(step, shape.cols - first)};
+        status = mv_trapdoor_conceal_columns(c->trapdoor, c->entries, rows, cols, &c->work);
+        mv_progress_advance(&c->progress, rows.count * cols.count);
+    }
+    return status;
+}
 
 static mv_status conceal_block(concealing *c, mv_shape shape, mv_range rows)
 {
@@ -25,7 +41,7 @@ static mv_status conceal_block(concealing *c, mv_shape shape, mv_range rows)
     mv_planes view = mv_planes_dense(c->digits, (mv_shape){rows.count, shape.cols, shape.planes});
     for (size_t i = 0; i < rows.count; i++)
         mv_planes_row(c->entries + i * shape.cols, &view, i);
-    status = mv_trapdoor_conceal(c->trapdoor, c->entries, rows, &c->work);
+    status = mask_block(c, shape, rows);
     if (status != MV_OK)
         return status;
     mv_vector_to_centred((int32_t *)c->entries, c->entries, entries);
@@ -48,8 +64,10 @@ static mv_status conceal_all(concealing *c, const mv_conceal_request *request,
                                       (mv_shape){shape.rows, shape.cols, MV_PLANES_MAX}, true);
     if (status == MV_OK)
         status = mv_trapdoor_expand(&c->trapdoor, seed, shape.rows, shape.cols);
+    c->progress = mv_progress_start("conceal", 0, (double)(shape.rows * shape.cols));
     for (size_t first = 0; first < shape.rows && status == MV_OK; first += step)
         status = conceal_block(c, shape, (mv_range){first, mv_min(step, shape.rows - first)});
+    mv_progress_finish(&c->progress, c->progress.done);
     return status == MV_OK ? mv_model_writer_finish(c->writer, digest) : status;
 }
 

@@ -11,12 +11,14 @@ typedef struct {
     size_t repeats;
     mv_rng rng;
     int threads;
+    mv_progress progress;
 } maker;
 
 static mv_status absorb(void *context, size_t first, const mv_planes *rows)
 {
     maker *m = context;
     mv_key_check_absorb(m->pairs, m->shape, m->repeats, first, rows, &m->rng, m->threads);
+    mv_progress_advance(&m->progress, rows->shape.rows * rows->shape.cols);
     return MV_OK;
 }
 
@@ -25,17 +27,15 @@ static mv_status make_part(mv_key *key, const mv_model_file *model, mv_range mat
 {
     maker m = {.repeats = key->repeats, .threads = threads};
     mv_rng_init_secret(&m.rng);
-    mv_progress progress = mv_progress_start(report ? "key" : NULL, 0, (double)matrices.count);
+    m.progress =
+        mv_progress_start(report ? "key" : NULL, 0, (double)mv_model_file_weights(model, matrices));
     mv_status status = MV_OK;
-    size_t done = 0;
-    for (; done < matrices.count && status == MV_OK; done++) {
-        const size_t j = matrices.first + done;
-        mv_progress_update(&progress, (double)done);
+    for (size_t j = matrices.first; j < matrices.first + matrices.count && status == MV_OK; j++) {
         m.pairs = key->words + key->starts[j];
         m.shape = mv_model_file_shape(model, j);
         status = mv_model_file_stream(model, j, (mv_range){0, m.shape.rows}, absorb, &m);
     }
-    mv_progress_finish(&progress, (double)done);
+    mv_progress_finish(&m.progress, m.progress.done);
     mv_rng_wipe(&m.rng);
     return status;
 }

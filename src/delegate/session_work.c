@@ -111,7 +111,7 @@ mv_status mv_session_generate(mv_session *session, const mv_generation *generati
     if (status == MV_OK)
         status = mv_supply_reserve(&session->client.supply, tokens);
     if (status == MV_OK)
-        status = mv_supply_stock(&session->client.supply, tokens, outputs);
+        status = mv_supply_stock(&session->client.supply, tokens, outputs, "masks");
     lap(&session->stats.setup, &start);
     if (status == MV_OK)
         status = mv_turns_run(session->link, count, run_stream, streams);
@@ -163,7 +163,7 @@ mv_status mv_session_perplexity(mv_session *session, const uint32_t *tokens, siz
         scoring sc = {window_at(tokens, length, at, window, chunk), 0};
         const size_t inputs = sc.window.prompt_length - 1;
         mv_progress_update(&progress, (double)at);
-        status = mv_supply_stock(&session->client.supply, inputs, inputs);
+        status = mv_supply_stock(&session->client.supply, inputs, inputs, NULL);
         lap(&session->stats.setup, &start);
         if (status == MV_OK)
             status = run(session, session->link, MV_MESSAGE_SCORE, &sc.window, score, &sc);
@@ -186,6 +186,7 @@ static mv_status multiply(const mv_session *s, void *context, mv_linear *linear,
     (void)replay;
     const products *p = context;
     const mv_shape shape = mv_model_file_shape(s->file, 0);
+    mv_progress progress = mv_progress_start("matvec", 0, (double)p->count);
     mv_status status = MV_OK;
     for (size_t at = 0; at < p->count && status == MV_OK; at += MV_CHUNK_DEFAULT) {
         const size_t count = mv_min(MV_CHUNK_DEFAULT, p->count - at);
@@ -195,7 +196,9 @@ static mv_status multiply(const mv_session *s, void *context, mv_linear *linear,
                 linear->apply(linear, 0, p->y + at * shape.rows, p->x + at * shape.cols, count);
         if (status == MV_OK)
             status = linear->end(linear);
+        mv_progress_advance(&progress, status == MV_OK ? count : 0);
     }
+    mv_progress_finish(&progress, progress.done);
     return status;
 }
 
@@ -207,13 +210,16 @@ static mv_status reveal(const mv_session *s, const products *p)
     mv_workspace work;
     mv_status status = mv_workspace_init(&work, 1);
     mv_fe *x = mv_alloc(shape.cols, sizeof *x);
+    mv_progress progress = mv_progress_start("reveal", 0, (double)p->count);
     for (size_t v = 0; x && v < p->count && status == MV_OK; v++) {
         int32_t *y = p->y + v * shape.rows;
         mv_vector_from_centred(x, p->x + v * shape.cols, shape.cols);
         mv_vector_from_centred((mv_fe *)y, y, shape.rows);
         status = mv_trapdoor_remove(s->trapdoor, (mv_fe *)y, x, &storage, &work);
         mv_vector_to_centred(y, (mv_fe *)y, shape.rows);
+        mv_progress_advance(&progress, 1);
     }
+    mv_progress_finish(&progress, progress.done);
     status = x ? status : MV_FAILED;
     mv_free_secret(x);
     mv_buffer_release(&storage);
@@ -231,7 +237,7 @@ mv_status mv_session_matvec(mv_session *session, int32_t *y, const int32_t *x, s
     double start = mv_now();
     mv_status status = mv_supply_reserve(&session->client.supply, count);
     if (status == MV_OK)
-        status = mv_supply_stock(&session->client.supply, count, count);
+        status = mv_supply_stock(&session->client.supply, count, count, "masks");
     lap(&session->stats.setup, &start);
     if (status == MV_OK)
         status = run(session, session->link, MV_MESSAGE_MULTIPLY, NULL, multiply, &p);

@@ -1,9 +1,12 @@
 #include "delegate/shards.h"
 
+#include "base/progress.h"
+
 typedef struct {
     mv_matrix *matrix;
     size_t first;
     int threads;
+    mv_progress *progress;
 } packing;
 
 static mv_range part_of(const mv_shards *shards, size_t width, size_t rank)
@@ -20,7 +23,18 @@ static mv_status pack(void *context, size_t first, const mv_planes *rows)
 {
     const packing *into = context;
     mv_matrix_set_rows(into->matrix, first - into->first, rows, into->threads);
+    mv_progress_advance(into->progress, rows->shape.rows * rows->shape.cols);
     return MV_OK;
+}
+
+static size_t own_weights(const mv_shards *shards)
+{
+    size_t weights = 0;
+    for (size_t j = 0; j < mv_model_file_matrices(shards->model); j++) {
+        const mv_shape shape = mv_model_file_shape(shards->model, j);
+        weights += mv_shards_part(shards, shape.rows).count * shape.cols;
+    }
+    return weights;
 }
 
 mv_status mv_shards_load(mv_shards *shards, const mv_model_file *model, const mv_team *team,
@@ -32,16 +46,19 @@ mv_status mv_shards_load(mv_shards *shards, const mv_model_file *model, const mv
                           .threads = threads,
                           .own = mv_alloc(matrices, sizeof(mv_matrix *)),
                           .parts = mv_alloc(mv_team_size(team), sizeof(mv_range))};
+    mv_progress progress = mv_progress_start(mv_team_rank(team) == 0 ? "weights" : NULL, 0,
+                                             (double)own_weights(shards));
     mv_status status = shards->own && shards->parts ? MV_OK : MV_FAILED;
     for (size_t j = 0; j < matrices && status == MV_OK; j++) {
         mv_shape shape = mv_model_file_shape(model, j);
         const mv_range rows = mv_shards_part(shards, shape.rows);
         shape.rows = rows.count;
         status = mv_matrix_create(&shards->own[j], shape);
-        packing into = {shards->own[j], rows.first, threads};
+        packing into = {shards->own[j], rows.first, threads, &progress};
         if (status == MV_OK)
             status = mv_model_file_stream(model, j, rows, pack, &into);
     }
+    mv_progress_finish(&progress, progress.done);
     return status;
 }
 

@@ -16,7 +16,8 @@ typedef struct {
     mv_buffer scratch;
 } mv_shards;
 
-/* Not collective. Reads and packs this rank's rows. Release them even after a failure. */
+/* Not collective. Reads and packs this rank's rows, and on the team's first rank shows the
+ * progress. Release them even after a failure. */
 mv_status mv_shards_load(mv_shards *shards, const mv_model_file *model, const mv_team *team,
                          int threads);
 void mv_shards_release(mv_shards *shards);

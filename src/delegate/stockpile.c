@@ -80,17 +80,15 @@ static mv_status make_all(campaign *c, size_t tokens)
     mv_progress progress =
         mv_progress_start(mv_team_rank(c->team) == 0 ? "masks" : NULL, 0, (double)c->bytes);
     mv_status status = MV_OK;
-    size_t done = 0;
     for (size_t j = 0; j < mv_model_file_matrices(c->model); j++) {
         const size_t step = mv_max(ROUND_BYTES / mask_bytes(c, j), mv_team_size(c->team));
         for (size_t first = 0; first < tokens && status == MV_OK; first += step) {
             const mv_range round = {first, mv_min(step, tokens - first)};
             status = make_round(c, j, round);
-            done += round.count * mask_bytes(c, j);
-            mv_progress_update(&progress, (double)done);
+            mv_progress_advance(&progress, round.count * mask_bytes(c, j));
         }
     }
-    mv_progress_finish(&progress, (double)done);
+    mv_progress_finish(&progress, progress.done);
     return status;
 }
 

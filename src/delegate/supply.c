@@ -1,5 +1,6 @@
 #include "delegate/supply.h"
 
+#include "base/progress.h"
 #include "cluster/machine.h"
 
 size_t mv_supply_due(const mv_model_file *model, size_t matrix, size_t tokens, size_t outputs)
@@ -84,11 +85,12 @@ static mv_status check_room(const mv_supply *supply, size_t tokens, size_t outpu
     return MV_OK;
 }
 
-mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs)
+mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs, const char *label)
 {
     if (supply->kind != MV_SUPPLY_MEMORY)
         return MV_OK;
     const size_t matrices = mv_model_file_matrices(supply->model);
+    mv_progress progress = mv_progress_start(label, 0, (double)matrices);
     mv_status status = check_room(supply, tokens, outputs);
     for (size_t j = 0; j < matrices && status == MV_OK; j++) {
         struct mv_shelf *shelf = &supply->shelves[j];
@@ -98,7 +100,9 @@ mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs)
             status = mv_mint_make(&supply->mint, j, shelf->memory.data, count, supply->work);
         shelf->next = 0;
         shelf->end = status == MV_OK ? count : 0;
+        mv_progress_advance(&progress, 1);
     }
+    mv_progress_finish(&progress, progress.done);
     return status;
 }
 

@@ -41,8 +41,8 @@ void mv_supply_close(mv_supply *supply);
 mv_status mv_supply_reserve(mv_supply *supply, size_t tokens);
 
 /* Before each part of the job: makes its masks, if they are kept in memory. The last matrix gets
- * `outputs` of them. */
-mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs);
+ * `outputs` of them. `label` is for progress, or NULL. */
+mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs, const char *label);
 
 /* For MV_SUPPLY_MEMORY: the next masks[count][cols + rows], valid until the next stocking. */
 mv_status mv_supply_lend(mv_supply *supply, size_t matrix, const mv_fe **masks, size_t count);

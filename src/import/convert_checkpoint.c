@@ -14,8 +14,7 @@ typedef struct {
     mv_model model;
     int threads;
     mv_buffer weights, digits;
-    mv_progress progress;
-    double done; /* weights read, over all passes */
+    mv_progress progress; /* weights read, over all passes */
 } conversion;
 
 /* The tensors whose rows make up a matrix: roles first to last of one layer. */
@@ -60,8 +59,7 @@ static mv_status for_each_block(conversion *job, stack parts, block_handler hand
             if (status == MV_OK)
                 status = handle(job, job->weights.data, (mv_range){above + first, rows.count},
                                 shape.cols);
-            job->done += (double)(rows.count * shape.cols);
-            mv_progress_update(&job->progress, job->done);
+            mv_progress_advance(&job->progress, rows.count * shape.cols);
         }
         above += shape.rows;
     }
@@ -208,7 +206,7 @@ mv_status mv_convert_checkpoint(mv_checkpoint *checkpoint, const mv_import_optio
     job.progress =
         mv_progress_start(options->progress ? "import" : NULL, 0, weights_to_read(config));
     status = convert(&job);
-    mv_progress_finish(&job.progress, job.done);
+    mv_progress_finish(&job.progress, job.progress.done);
     mv_model_writer_free(job.writer);
     mv_model_release(&job.model);
     mv_buffer_release(&job.weights);

@@ -8,19 +8,17 @@ enum { BLOCK_ENTRIES = 1 << 21 };
 typedef struct {
     mv_array_reader *array;
     mv_shape shape;
-    size_t step;     /* rows in a block */
-    int32_t *values; /* [step][cols] */
-    int8_t *digits;  /* [planes][step][cols] */
-    mv_progress progress;
-    double done; /* rows, over both passes */
+    size_t step;          /* rows in a block */
+    int32_t *values;      /* [step][cols] */
+    int8_t *digits;       /* [planes][step][cols] */
+    mv_progress progress; /* rows, over both passes */
 } conversion;
 
 static mv_status read_block(conversion *job, size_t first, mv_shape *block)
 {
     *block = job->shape;
     block->rows = mv_min(job->step, job->shape.rows - first);
-    mv_progress_update(&job->progress, job->done);
-    job->done += (double)block->rows;
+    mv_progress_advance(&job->progress, block->rows);
     return mv_array_reader_read(job->array, (mv_range){first, block->rows}, job->values);
 }
 
@@ -85,7 +83,7 @@ mv_status mv_convert_matrix(const mv_import_options *options)
     if (status == MV_OK)
         status = write_planes(&job, options);
 
-    mv_progress_finish(&job.progress, job.done);
+    mv_progress_finish(&job.progress, job.progress.done);
     mv_free(job.digits);
     mv_free(job.values);
     mv_array_reader_close(job.array);

@@ -69,12 +69,19 @@ mv_shape mv_trapdoor_shape(const mv_trapdoor *trapdoor)
 mv_status mv_trapdoor_conceal(const mv_trapdoor *trapdoor, mv_fe *block, mv_range rows,
                               mv_workspace *work)
 {
-    const size_t m = trapdoor->shape.rows, n = trapdoor->shape.cols;
+    return mv_trapdoor_conceal_columns(trapdoor, block, rows, (mv_range){0, trapdoor->shape.cols},
+                                       work);
+}
+
+mv_status mv_trapdoor_conceal_columns(const mv_trapdoor *trapdoor, mv_fe *block, mv_range rows,
+                                      mv_range cols, mv_workspace *work)
+{
+    const size_t m = trapdoor->shape.rows, n = trapdoor->shape.cols, end = cols.first + cols.count;
     const size_t step = COLUMNS_AT_ONCE * (size_t)work->threads;
     mv_fe *columns = mv_alloc(step * m, sizeof *columns);
     mv_status status = columns ? MV_OK : MV_FAILED;
-    for (size_t first = 0; first < n && status == MV_OK; first += step) {
-        const size_t count = mv_min(step, n - first);
+    for (size_t first = cols.first; first < end && status == MV_OK; first += step) {
+        const size_t count = mv_min(step, end - first);
         status = mv_workspace_syndromes(work, trapdoor->code, columns, m, trapdoor->columns + first,
                                         count);
 #pragma omp parallel for num_threads(work->threads)

@@ -27,6 +27,10 @@ mv_status mv_trapdoor_expand(mv_trapdoor **trapdoor, const mv_trapdoor_seed *see
 mv_status mv_trapdoor_conceal(const mv_trapdoor *trapdoor, mv_fe *block, mv_range rows,
                               mv_workspace *work);
 
+/* The same, for only some columns of that block. */
+mv_status mv_trapdoor_conceal_columns(const mv_trapdoor *trapdoor, mv_fe *block, mv_range rows,
+                                      mv_range cols, mv_workspace *work);
+
 /* Decrypt, last step: y[rows] -= M' x, by TDM.Eval. y must have passed its check already. */
 mv_status mv_trapdoor_remove(const mv_trapdoor *trapdoor, mv_fe *y, const mv_fe *x,
                              mv_buffer *storage, mv_workspace *work);

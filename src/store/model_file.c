@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/progress.h"
 #include "store/model_file_format.h"
 
 enum { STREAM_BYTES = 4 << 20, STRIP_BYTES = 256 << 10 };
@@ -98,6 +99,14 @@ mv_shape mv_model_file_shape(const mv_model_file *file, size_t matrix)
 mv_matrix_name mv_model_file_name(const mv_model_file *file, size_t matrix)
 {
     return mv_model_header_name(&file->header, matrix);
+}
+
+size_t mv_model_file_weights(const mv_model_file *file, mv_range matrices)
+{
+    size_t weights = 0;
+    for (size_t j = matrices.first; j < matrices.first + matrices.count; j++)
+        weights += mv_model_file_shape(file, j).rows * mv_model_file_shape(file, j).cols;
+    return weights;
 }
 
 /* Reads part of each of some lines. Short lines come a strip at a time, with the gaps between the
@@ -240,11 +249,30 @@ mv_status mv_model_file_load_tokenizer(const mv_model_file *file, mv_tokenizer *
     return mv_model_tokenizer_read(file->file, file->header.config.vocab, tokenizer);
 }
 
-static mv_status hash_rows(void *hash, size_t first, const mv_planes *rows)
+typedef struct {
+    mv_model_hash *hash;
+    mv_progress progress;
+} hashing;
+
+static mv_status hash_rows(void *context, size_t first, const mv_planes *rows)
 {
     (void)first;
-    mv_model_hash_rows(hash, rows);
+    hashing *job = context;
+    mv_model_hash_rows(job->hash, rows);
+    mv_progress_advance(&job->progress, rows->shape.rows * rows->shape.cols);
     return MV_OK;
+}
+
+static mv_status hash_matrices(const mv_model_file *file, mv_model_hash *hash)
+{
+    const mv_range all = {0, mv_model_file_matrices(file)};
+    hashing job = {hash, mv_progress_start("digest", 0, (double)mv_model_file_weights(file, all))};
+    mv_status status = MV_OK;
+    for (size_t j = 0; status == MV_OK && j < all.count; j++)
+        status = mv_model_file_stream(file, j, (mv_range){0, mv_model_file_shape(file, j).rows},
+                                      hash_rows, &job);
+    mv_progress_finish(&job.progress, job.progress.done);
+    return status;
 }
 
 static mv_status hash_embedding(const mv_model_file *file, mv_model_hash *hash)
@@ -283,9 +311,8 @@ mv_status mv_model_file_verify(const mv_model_file *file)
     mv_model_hash hash;
     mv_model_hash_start(&hash);
     mv_status status = mv_model_file_config(file) ? hash_transformer(file, &hash) : MV_OK;
-    for (size_t j = 0; status == MV_OK && j < mv_model_file_matrices(file); j++)
-        status = mv_model_file_stream(file, j, (mv_range){0, mv_model_file_shape(file, j).rows},
-                                      hash_rows, &hash);
+    if (status == MV_OK)
+        status = hash_matrices(file, &hash);
     unsigned char digest[MV_MODEL_DIGEST_BYTES];
     mv_model_hash_finish(&hash, &file->header, digest);
     if (status == MV_OK && memcmp(digest, file->digest, sizeof digest) != 0)

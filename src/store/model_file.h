@@ -32,13 +32,17 @@ bool mv_model_file_concealed(const mv_model_file *file);
  * independent of path, time and storage layout. */
 const unsigned char *mv_model_file_digest(const mv_model_file *file);
 
-/* Computes the digest again from the whole content, and fails unless it is the stated one. */
+/* Computes the digest again from the whole content, and fails unless it is the stated one.
+ * It shows its progress. */
 mv_status mv_model_file_verify(const mv_model_file *file);
 
 /* A single matrix is called "matrix"; a transformer's are those of mv_config_matrix_name. */
 size_t mv_model_file_matrices(const mv_model_file *file);
 mv_shape mv_model_file_shape(const mv_model_file *file, size_t matrix);
 mv_matrix_name mv_model_file_name(const mv_model_file *file, size_t matrix);
+
+/* The entries of those matrices. */
+size_t mv_model_file_weights(const mv_model_file *file, mv_range matrices);
 
 /* Reads a block, which may be empty, as the dense array out[planes][rows.count][cols.count].
  * Checksums cover 4 KiB, so a block of few columns still reads about that much of each row. */

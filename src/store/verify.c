@@ -14,7 +14,6 @@ typedef struct {
     mv_file_contents *contents;
     mv_buffer buffer;
     mv_progress progress;
-    double done;
 } verifier;
 
 static bool is_unwritten(const verifier *state, const mv_dataset *dataset, size_t block)
@@ -35,8 +34,7 @@ static mv_status verify_share(verifier *state, const mv_dataset *dataset, mv_ran
         status = mv_buffer_reserve(&state->buffer, run.count, size);
         if (status == MV_OK && !skipped)
             status = mv_dataset_read(dataset, run, state->buffer.data);
-        state->done += (double)(run.count * size * state->options.parts);
-        mv_progress_update(&state->progress, state->done);
+        mv_progress_advance(&state->progress, run.count * size * state->options.parts);
     }
     return status;
 }
@@ -70,7 +68,8 @@ mv_status mv_file_verify(mv_file *file, mv_verify_options options, mv_file_conte
                       .progress = mv_progress_start(options.label, 0, (double)info.st_size)};
     *contents = (mv_file_contents){0};
     const mv_status status = mv_file_walk(file, verify_dataset, NULL, &state);
-    mv_progress_finish(&state.progress, status == MV_OK ? (double)info.st_size : state.done);
+    mv_progress_finish(&state.progress,
+                       status == MV_OK ? (double)info.st_size : state.progress.done);
     mv_buffer_release(&state.buffer);
     return status;
 }
