@@ -10,7 +10,8 @@ enum { MV_MATRIX_ROW_GRAIN = 64 };
 
 typedef struct mv_matrix mv_matrix;
 
-/* A zero matrix, laid out for the current instruction set. It may have no rows. */
+/* A matrix laid out for the current instruction set, each row of which must be set before a
+ * product. It may have no rows. */
 mv_status mv_matrix_create(mv_matrix **matrix, mv_shape shape);
 void mv_matrix_free(mv_matrix *matrix);
 

@@ -42,7 +42,7 @@ typedef struct {
     size_t tiles;        /* across the vectors */
     size_t lead;         /* how far prefetching runs ahead, in bytes */
     size_t pace;         /* each tile's share of the prefetching, in bytes for each cache line */
-    char *lines;         /* [chunks][vectors][limbs][MV_LINE_BYTES] */
+    mv_line *lines;      /* [chunks][vectors][limbs] */
     double *totals;      /* [streams or vectors][rows of a panel], zero between panels */
 } block;
 
@@ -72,27 +72,28 @@ static void plan(product *job, size_t threads)
     const size_t room = mv_round_up(BLOCK_BYTES / entry_bytes / job->block_vectors, job->chunk);
     job->block_depth = even_piece(matrix->depth, mv_min(room, MV_TOTAL_DEPTH), job->chunk);
 
-    job->limb_bytes = job->block_vectors * job->block_depth * entry_bytes;
+    job->limb_bytes =
+        job->block_vectors * (job->block_depth / job->chunk) * job->limbs * sizeof(mv_line);
     job->total_bytes = job->streams * job->block_vectors * kernel->rows * sizeof(double);
 }
 
-/* Limbs past the last column keep whatever they held: they meet zero weights. */
+/* Limbs past the last column keep whatever they held: they meet bytes of zero. */
 static void split_block(const product *job, const block *part)
 {
-    const size_t cols = job->matrix->shape.cols, vector_bytes = job->limbs * MV_LINE_BYTES;
-    const size_t end = mv_min(cols, part->columns.first + part->columns.count);
+    const size_t cols = job->matrix->shape.cols;
+    const size_t end = part->columns.first + part->columns.count;
     for (size_t v = 0; v < part->vectors.count; v++) {
         const int32_t *x = job->x + (part->vectors.first + v) * cols;
-        char *lines = part->lines + v * vector_bytes;
+        mv_line *lines = part->lines + v * job->limbs;
         for (size_t j = part->columns.first, chunk = 0; j < end; j += job->chunk, chunk++)
-            job->matrix->kernel->split(lines + chunk * part->vectors.count * vector_bytes, x + j,
-                                       mv_min(job->chunk, end - j), job->wide);
+            job->matrix->kernel->split(lines + chunk * part->vectors.count * job->limbs, x + j,
+                                       mv_min(job->chunk, cols - j), job->wide);
     }
 }
 
 /* Adds one chunk of a panel, times each vector of the block, to the totals. */
 static void multiply_chunk(const product *job, const block *part, const int8_t *weights,
-                           const char *lines, size_t depth)
+                           const mv_line *lines, size_t depth)
 {
     const mv_matrix_kernel *kernel = job->matrix->kernel;
     _Alignas(MV_CACHE_LINE) int32_t sums[MV_TILE_LINES_MAX * MV_PANEL_ROWS_MAX];
@@ -106,7 +107,7 @@ static void multiply_chunk(const product *job, const block *part, const int8_t *
         /* The last two tiles share what remains, since a thin tile is a slow one. */
         const size_t rest = part->vectors.count - v;
         const size_t vectors = left > 2 ? job->tile_vectors : left == 2 ? rest / 2 : rest;
-        tile.limbs = lines + v * job->limbs * MV_LINE_BYTES;
+        tile.limbs = lines + v * job->limbs;
         tile.lines = vectors * job->limbs;
         kernel->tile(sums, &tile);
         kernel->gather(part->totals + v * kernel->rows, sums, part->streams * vectors, job->wide);
@@ -118,11 +119,11 @@ static void multiply_chunk(const product *job, const block *part, const int8_t *
 static void multiply_plane(const product *job, const block *part, const int8_t *panel)
 {
     const size_t rows = job->matrix->kernel->rows;
-    const char *lines = part->lines;
+    const mv_line *lines = part->lines;
     for (size_t j = 0; j < part->columns.count; j += job->chunk) {
         multiply_chunk(job, part, panel + (part->columns.first + j) * rows, lines,
                        mv_min(job->chunk, part->columns.count - j));
-        lines += part->vectors.count * job->limbs * MV_LINE_BYTES;
+        lines += part->vectors.count * job->limbs;
     }
 }
 
@@ -171,8 +172,9 @@ static void run_thread(const product *job, size_t index, void *scratch)
         mv_range_split(job->matrix->panels, 1, job->panel_parts, index % job->panel_parts);
     const mv_range vectors =
         mv_range_split(job->count, 1, job->vector_parts, index / job->panel_parts);
-    block part = {.lines = (char *)scratch + index * (job->limb_bytes + job->total_bytes)};
-    part.totals = memset(part.lines + job->limb_bytes, 0, job->total_bytes);
+    char *own = (char *)scratch + index * (job->limb_bytes + job->total_bytes);
+    block part = {.lines = (mv_line *)own,
+                  .totals = memset(own + job->limb_bytes, 0, job->total_bytes)};
 
     for (size_t v = 0; v < vectors.count; v += job->block_vectors) {
         part.vectors = (mv_range){vectors.first + v, mv_min(job->block_vectors, vectors.count - v)};

@@ -2,7 +2,10 @@
  *
  * A panel is `rows` consecutive rows of one plane, stored as [column / group][row][column % group]
  * so that each 32-bit lane of a register works on one row. A line holds one limb of consecutive
- * entries of one vector. A tile is the product of a stretch of a panel with a few lines. */
+ * entries of one vector. A tile is the product of a stretch of a panel with a few lines.
+ *
+ * A `paired` panel has groups of 2, and stores [column / 2][row / 2][column % 2][row % 2] with 128
+ * added to the even rows. See kernels/matrix_x86.h. */
 #ifndef MV_FIELD_MATRIX_KERNEL_H
 #define MV_FIELD_MATRIX_KERNEL_H
 
@@ -27,8 +30,16 @@ typedef enum {
 } mv_limb;
 
 typedef struct {
+    _Alignas(MV_CACHE_LINE) union {
+        int16_t words[MV_LINE_BYTES / sizeof(int16_t)];
+        uint8_t bytes[MV_LINE_BYTES];
+    };
+    int32_t sum; /* of the words that were last written */
+} mv_line;
+
+typedef struct {
     const int8_t *weights; /* `depth` columns of a panel, aligned to MV_CACHE_LINE */
-    const void *limbs;     /* `lines` lines, MV_LINE_BYTES apart */
+    const mv_line *limbs;  /* [lines] */
     size_t depth;          /* a multiple of MV_DEPTH_GRAIN, at least 1, that fits a line */
     size_t lines;          /* from 1 to the kernel's `lines` */
     const int8_t *ahead;   /* what to prefetch, moving on by `pace` bytes ... */
@@ -46,8 +57,9 @@ typedef struct {
 /* No function's time or addresses depend on the weights or the vectors. */
 typedef struct {
     mv_limb limb;
-    size_t rows;    /* of a panel: a multiple of 8 that divides MV_PANEL_ROWS_MAX */
-    size_t group;   /* 2, 4 or MV_DEPTH_GRAIN */
+    size_t rows;  /* of a panel: a multiple of 8 that divides MV_PANEL_ROWS_MAX */
+    size_t group; /* 2 if paired; otherwise 4 or MV_DEPTH_GRAIN */
+    bool paired;
     size_t lines;   /* of the largest tile: a multiple of the limbs of a wide entry */
     size_t streams; /* the most panels in a tile */
 
@@ -65,7 +77,7 @@ typedef struct {
     bool (*is_narrow)(const int32_t *x, size_t n);
 
     /* Cuts x[n], canonical or centred, into one line for each limb, the least significant first. */
-    void (*split)(void *lines, const int32_t *x, size_t n, bool wide);
+    void (*split)(mv_line *lines, const int32_t *x, size_t n, bool wide);
 
     /* Adds to each vector's totals the sums of its lines, each by its power of the radix. */
     void (*gather)(double *totals, const int32_t *sums, size_t vectors, bool wide);
@@ -73,7 +85,7 @@ typedef struct {
     /* Multiplies the totals by 256 mod p, which makes room for the next plane down. */
     void (*carry)(double *totals, size_t vectors);
 
-    /* y = totals + addend mod p in the first `rows` rows, whose totals become zero.
+    /* y = totals + addend mod p in the first `rows` rows. All the totals become zero.
      * The addend may be y itself. */
     void (*finish)(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, size_t vectors,
                    size_t rows);

@@ -10,7 +10,7 @@ enum { MV_PREFETCH_MAX = MV_PANEL_ROWS_MAX * MV_LINE_BYTES };
 struct mv_matrix {
     const mv_matrix_kernel *kernel;
     mv_shape shape;
-    size_t panels; /* in each plane; the last is padded with zero rows */
+    size_t panels; /* in each plane; the last is padded */
     size_t depth;  /* the columns, padded */
 
     /* [panels][planes][depth * kernel->rows], the most significant plane first, so a product with

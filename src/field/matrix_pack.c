@@ -31,7 +31,14 @@ static inline void interleave_quads(quads *out, const quads *in)
     }
 }
 
-static void transpose_pairs(int8_t *out, size_t out_stride, const int8_t *in, size_t in_stride)
+/* In each lane, two columns of two rows: exchanges the middle bytes, and adds 128 to the first row.
+ */
+static inline quads pair_rows(quads a)
+{
+    return ((a & 0xff0000ff) | (a >> 8 & 0xff00) | (a << 8 & 0xff0000)) ^ 0x00800080;
+}
+
+static void transpose_paired(int8_t *out, size_t out_stride, const int8_t *in, size_t in_stride)
 {
     pairs a[8], b[8];
     for (size_t i = 0; i < 8; i++)
@@ -39,8 +46,10 @@ static void transpose_pairs(int8_t *out, size_t out_stride, const int8_t *in, si
     interleave_pairs(b, a);
     interleave_pairs(a, b);
     interleave_pairs(b, a);
-    for (size_t i = 0; i < 8; i++)
-        memcpy(out + i * out_stride, &b[i], sizeof b[i]);
+    for (size_t i = 0; i < 8; i++) {
+        const quads paired = pair_rows((quads)b[i]);
+        memcpy(out + i * out_stride, &paired, sizeof paired);
+    }
 }
 
 static void transpose_quads(int8_t *out, size_t out_stride, const int8_t *in, size_t in_stride)
@@ -61,8 +70,8 @@ static void pack_band(const mv_matrix_kernel *kernel, int8_t *out, const int8_t 
     const size_t rows = kernel->rows, group = kernel->group;
     for (size_t j = 0; j < cols; j += MV_DEPTH_GRAIN) {
         int8_t *block = out + j * rows;
-        if (group == 2) {
-            transpose_pairs(block, 2 * rows, in + j, stride);
+        if (kernel->paired) {
+            transpose_paired(block, 2 * rows, in + j, stride);
         } else if (group == 4) {
             transpose_quads(block, 4 * rows, in + j, stride);
             transpose_quads(block + sizeof(quads), 4 * rows, in + 4 * stride + j, stride);
@@ -73,27 +82,33 @@ static void pack_band(const mv_matrix_kernel *kernel, int8_t *out, const int8_t 
     }
 }
 
-/* The columns [first, end) of one row, for the edges that bands leave. */
-static void pack_row(const mv_matrix_kernel *kernel, int8_t *out, const int8_t *in, size_t first,
-                     size_t end)
+/* The columns [first, end) of one row of a panel, for the edges that bands leave. */
+static void pack_row(const mv_matrix_kernel *kernel, int8_t *panel, size_t row, const int8_t *in,
+                     size_t first, size_t end)
 {
     const size_t rows = kernel->rows, within = kernel->group - 1;
-    for (size_t j = first; j < end; j++)
-        out[(j & ~within) * rows + (j & within)] = in[j];
+    for (size_t j = first; j < end; j++) {
+        int8_t *groups = panel + (j & ~within) * rows;
+        if (kernel->paired)
+            groups[row / 2 * 4 + j % 2 * 2 + row % 2] = (int8_t)(in[j] ^ (row % 2 ? 0 : INT8_MIN));
+        else
+            groups[row * kernel->group + (j & within)] = in[j];
+    }
 }
 
-/* `out` is the place of the first row's first group. All the rows lie in one panel. */
-static void pack_rows(const mv_matrix_kernel *kernel, int8_t *out, const int8_t *in, size_t stride,
-                      size_t rows, size_t cols)
+/* Those rows of one panel. Bands start at even rows. */
+static void pack_rows(const mv_matrix_kernel *kernel, int8_t *panel, mv_range rows,
+                      const int8_t *in, size_t stride, size_t cols)
 {
-    const size_t band_rows = rows - rows % BAND, band_cols = cols - cols % MV_DEPTH_GRAIN;
+    const size_t top = rows.first % 2, bottom = top + (rows.count - top) / BAND * BAND;
+    const size_t band_cols = cols - cols % MV_DEPTH_GRAIN;
     for (size_t j = 0; j < band_cols; j += STRETCH)
-        for (size_t i = 0; i < band_rows; i += BAND)
-            pack_band(kernel, out + j * kernel->rows + i * kernel->group, in + i * stride + j,
-                      stride, mv_min(STRETCH, band_cols - j));
-    for (size_t i = 0; i < rows; i++)
-        pack_row(kernel, out + i * kernel->group, in + i * stride, i < band_rows ? band_cols : 0,
-                 cols);
+        for (size_t i = top; i < bottom; i += BAND)
+            pack_band(kernel, panel + j * kernel->rows + (rows.first + i) * kernel->group,
+                      in + i * stride + j, stride, mv_min(STRETCH, band_cols - j));
+    for (size_t i = 0; i < rows.count; i++)
+        pack_row(kernel, panel, rows.first + i, in + i * stride,
+                 i >= top && i < bottom ? band_cols : 0, cols);
 }
 
 /* Each row's correction is -offset times its sum, which is its product with a line of ones.
@@ -101,15 +116,15 @@ static void pack_rows(const mv_matrix_kernel *kernel, int8_t *out, const int8_t 
 static void correct_rows(mv_matrix *matrix, size_t panel, mv_range rows)
 {
     const mv_matrix_kernel *kernel = matrix->kernel;
-    _Alignas(MV_CACHE_LINE) int8_t ones[MV_LINE_BYTES];
+    mv_line ones;
     _Alignas(MV_CACHE_LINE) int32_t sums[MV_PANEL_ROWS_MAX];
     int64_t totals[MV_PANEL_ROWS_MAX] = {0};
-    memset(ones, 1, sizeof ones);
+    memset(&ones, 1, sizeof ones);
     for (size_t plane = 0; plane < matrix->shape.planes; plane++)
         for (size_t j = 0; j < matrix->depth; j += MV_LINE_BYTES) {
             const int8_t *weights = mv_matrix_panel(matrix, panel, plane) + j * kernel->rows;
             const size_t depth = mv_min(MV_LINE_BYTES, matrix->depth - j);
-            kernel->tile(sums, &(mv_tile){weights, ones, depth, 1, weights, 0, 1, 0});
+            kernel->tile(sums, &(mv_tile){weights, &ones, depth, 1, weights, 0, 1, 0});
             for (size_t i = 0; i < kernel->rows; i++)
                 totals[i] = mv_fe_from_i64(totals[i] + sums[i] * (INT64_C(1) << 8 * plane));
         }
@@ -125,10 +140,10 @@ static void pack_panel(mv_matrix *matrix, size_t panel, size_t first, const mv_p
     const size_t top = mv_max(first, panel * kernel->rows);
     const size_t count = mv_min(first + rows->shape.rows, (panel + 1) * kernel->rows) - top;
     for (size_t plane = 0; plane < matrix->shape.planes; plane++)
-        pack_rows(kernel,
-                  mv_matrix_panel(matrix, panel, plane) + top % kernel->rows * kernel->group,
+        pack_rows(kernel, mv_matrix_panel(matrix, panel, plane),
+                  (mv_range){top % kernel->rows, count},
                   rows->data + plane * rows->plane_stride + (top - first) * rows->row_stride,
-                  rows->row_stride, count, matrix->shape.cols);
+                  rows->row_stride, matrix->shape.cols);
     if (mv_limb_offset(kernel->limb) != 0)
         correct_rows(matrix, panel, (mv_range){top, count});
 }

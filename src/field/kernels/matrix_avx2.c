@@ -1,16 +1,20 @@
-/* The matrix kernel for AVX2: vpmaddwd on weights widened as they are loaded. (vpmaddubsw would
+/* The matrix kernel for AVX2: vpmaddwd on paired rows. (vpmaddubsw would
  * saturate.) Twelve sums, two of weights, a group of limbs and a product fill the 16 registers. */
 #include <immintrin.h>
 #include <stdint.h>
 
 #define LIMB MV_LIMB_S16
+#define PAIRED 1
 enum { VECTOR_BYTES = 32, ROWS = 16, GROUP = 2, LINES = 6, STREAMS = 2 };
 
-typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 
-static inline vector load_weights(const int8_t *weights)
+static inline void zip(vector *a, vector *b)
 {
-    return (vector)_mm256_cvtepi8_epi16(_mm_load_si128((const __m128i *)weights));
+    const __m256i low = _mm256_unpacklo_epi32((__m256i)*a, (__m256i)*b);
+    const __m256i high = _mm256_unpackhi_epi32((__m256i)*a, (__m256i)*b);
+    *a = (vector)_mm256_permute2x128_si256(low, high, 0x20);
+    *b = (vector)_mm256_permute2x128_si256(low, high, 0x31);
 }
 
 static inline vector multiply_add(vector sums, vector weights, vector limbs)

@@ -5,14 +5,10 @@
 #include <stdint.h>
 
 #define LIMB MV_LIMB_U8
+#define PAIRED 0
 enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 4, LINES = 12, STREAMS = 4 };
 
-typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
-
-static inline vector load_weights(const int8_t *weights)
-{
-    return (vector)_mm512_load_si512(weights);
-}
+typedef uint32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 
 static inline vector multiply_add(vector sums, vector weights, vector limbs)
 {

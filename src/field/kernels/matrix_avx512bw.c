@@ -1,17 +1,21 @@
-/* The matrix kernel for AVX-512 without VNNI: vpmaddwd on weights widened as they are loaded.
+/* The matrix kernel for AVX-512 without VNNI: vpmaddwd on paired rows.
  * A tile of 4 registers by 6 lines takes fewer loads than one of 2 by 12, which counts when the
  * core's other thread is busy. */
 #include <immintrin.h>
 #include <stdint.h>
 
 #define LIMB MV_LIMB_S16
+#define PAIRED 1
 enum { VECTOR_BYTES = 64, ROWS = 64, GROUP = 2, LINES = 6, STREAMS = 4 };
 
-typedef int32_t vector __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint32_t vector __attribute__((vector_size(VECTOR_BYTES)));
 
-static inline vector load_weights(const int8_t *weights)
+static inline void zip(vector *a, vector *b)
 {
-    return (vector)_mm512_cvtepi8_epi16(_mm256_load_si256((const __m256i *)weights));
+    const vector first = {0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23};
+    const __m512i x = (__m512i)*a, y = (__m512i)*b;
+    *a = (vector)_mm512_permutex2var_epi32(x, (__m512i)first, y);
+    *b = (vector)_mm512_permutex2var_epi32(x, (__m512i)(first + 8), y);
 }
 
 static inline vector multiply_add(vector sums, vector weights, vector limbs)

@@ -11,8 +11,12 @@
 #ifndef SPECIALISED
 /* For a function that is compiled anew for each constant argument. */
 #define SPECIALISED static inline __attribute__((always_inline))
-/* For a loop over registers. */
+/* For a loop over registers. Given a count, Clang spends it before it knows the loop's own. */
+#ifdef __clang__
+#define UNROLL _Pragma("clang loop unroll(full)")
+#else
 #define UNROLL _Pragma("GCC unroll 24")
+#endif
 /* Pins a value to a vector register and hides it from the optimiser, which would otherwise regroup
  * a tile's sums until they spill, or fold the peak's loop away. */
 #ifdef __aarch64__
@@ -44,26 +48,33 @@ static bool is_narrow(const int32_t *x, size_t n)
 }
 
 /* Radix 2^15 keeps -32768 out of both limbs: 512 products of it with -128 would overflow. */
-static inline void split_words(int16_t *restrict low, const int32_t *restrict x, size_t n,
+static inline void split_words(mv_line *restrict lines, const int32_t *restrict x, size_t n,
                                bool wide)
 {
-    int16_t *high = low + MV_LINE_BYTES / sizeof *low;
+    int32_t low_sum = 0, high_sum = 0;
     if (wide) {
-#pragma omp simd
+#pragma omp simd reduction(+ : low_sum, high_sum)
         for (size_t j = 0; j < n; j++) {
-            low[j] = (int16_t)(centred(x[j]) & INT16_MAX);
-            high[j] = (int16_t)(centred(x[j]) >> 15);
+            const int32_t low = centred(x[j]) & INT16_MAX, high = centred(x[j]) >> 15;
+            lines[0].words[j] = (int16_t)low;
+            lines[1].words[j] = (int16_t)high;
+            low_sum += low;
+            high_sum += high;
         }
+        lines[1].sum = high_sum;
     } else {
-#pragma omp simd
-        for (size_t j = 0; j < n; j++)
-            low[j] = (int16_t)x[j];
+#pragma omp simd reduction(+ : low_sum)
+        for (size_t j = 0; j < n; j++) {
+            lines[0].words[j] = (int16_t)x[j];
+            low_sum += x[j];
+        }
     }
+    lines[0].sum = low_sum;
 }
 
 /* Flipping the top bit of a byte and reading it as signed takes 128 from it. So signed limbs are
  * the flipped bytes of a number that has had 128 added at each place. */
-SPECIALISED void split_bytes(uint8_t *restrict lines, const int32_t *restrict x, size_t n,
+SPECIALISED void split_bytes(mv_line *restrict lines, const int32_t *restrict x, size_t n,
                              bool wide)
 {
     const uint32_t flips = mv_limb_is_signed(LIMB) ? 0x80808080 : 0;
@@ -74,11 +85,11 @@ SPECIALISED void split_bytes(uint8_t *restrict lines, const int32_t *restrict x,
                                       : canonical(x[j]);
         const uint32_t digits = ((uint32_t)value + flips) ^ flips;
         for (size_t limb = 0; limb < mv_entry_bytes(wide); limb++)
-            lines[limb * MV_LINE_BYTES + j] = (uint8_t)(digits >> 8 * limb);
+            lines[limb].bytes[j] = (uint8_t)(digits >> 8 * limb);
     }
 }
 
-static void split(void *lines, const int32_t *x, size_t n, bool wide)
+static void split(mv_line *lines, const int32_t *x, size_t n, bool wide)
 {
     if (mv_limb_bytes(LIMB) == 2)
         split_words(lines, x, n, wide);
@@ -130,10 +141,11 @@ static void carry(double *totals, size_t vectors)
 SPECIALISED void finish_rows(mv_fe *y, double *totals, const mv_fe *addend, size_t rows)
 {
 #pragma omp simd
-    for (size_t i = 0; i < rows; i++) {
+    for (size_t i = 0; i < rows; i++)
         y[i] = (mv_fe)canonical((int32_t)reduce(totals[i] + (int32_t)addend[i]));
+#pragma omp simd
+    for (size_t i = 0; i < ROWS; i++)
         totals[i] = 0;
-    }
 }
 
 static void finish(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, size_t vectors,
@@ -176,12 +188,12 @@ static uint8_t read_bytes(const void *data, size_t bytes)
     return parity;
 }
 
-/* The table of a file that also defines GROUP, LINES, STREAMS, multiply_tile and spin. */
-#define KERNEL_TABLE                                                                    \
-    {                                                                                   \
-        .limb = LIMB, .rows = ROWS, .group = GROUP, .lines = LINES, .streams = STREAMS, \
-        .tile = multiply_tile, .spin = spin, .is_narrow = is_narrow, .split = split,    \
-        .gather = gather, .carry = carry, .finish = finish, .read = read_bytes          \
+/* The table of a file that also defines GROUP, PAIRED, LINES, STREAMS, multiply_tile and spin. */
+#define KERNEL_TABLE                                                                           \
+    {                                                                                          \
+        .limb = LIMB, .rows = ROWS, .group = GROUP, .paired = PAIRED, .lines = LINES,          \
+        .streams = STREAMS, .tile = multiply_tile, .spin = spin, .is_narrow = is_narrow,       \
+        .split = split, .gather = gather, .carry = carry, .finish = finish, .read = read_bytes \
     }
 
 #endif

@@ -4,7 +4,7 @@
 #include <arm_neon.h>
 
 #define LIMB MV_LIMB_S8
-enum { VECTOR_BYTES = 16, ROWS = 16, GROUP = 4, LINES = 4, STREAMS = 1 };
+enum { VECTOR_BYTES = 16, ROWS = 16, GROUP = 4, PAIRED = 0, LINES = 4, STREAMS = 1 };
 
 #include "field/kernels/matrix_common.h"
 
@@ -50,7 +50,7 @@ SPECIALISED void multiply_lines(int32_t *out, const mv_tile *tile, size_t lines)
         int8x16_t limbs[LINES];
         UNROLL
         for (size_t line = 0; line < lines; line++)
-            limbs[line] = vld1q_s8((const int8_t *)tile->limbs + line * MV_LINE_BYTES + k);
+            limbs[line] = vld1q_s8((const int8_t *)tile->limbs[line].bytes + k);
         UNROLL
         for (size_t lane = 0; lane < LANES; lane++) {
             __builtin_prefetch(ahead);

@@ -1,6 +1,6 @@
 /* The matrix kernel in plain C: dot products of 16-bit numbers, which compilers vectorise. */
 #define LIMB MV_LIMB_S16
-enum { VECTOR_BYTES = 16, ROWS = 8, GROUP = 16, LINES = 12, STREAMS = 1 };
+enum { VECTOR_BYTES = 16, ROWS = 8, GROUP = 16, PAIRED = 0, LINES = 12, STREAMS = 1 };
 
 #include "field/kernels/matrix_common.h"
 
@@ -28,9 +28,8 @@ static void multiply_tile(int32_t *sums, const mv_tile *tile)
             for (size_t j = 0; j < GROUP; j++)
                 rows[i * DEPTH_MAX + k + j] = (int16_t)weights[j];
         }
-    const int16_t *limbs = tile->limbs;
     for (size_t line = 0; line < tile->lines; line++)
-        multiply_line(sums + line * ROWS, rows, limbs + line * DEPTH_MAX, depth);
+        multiply_line(sums + line * ROWS, rows, tile->limbs[line].words, depth);
 }
 
 /* C cannot name registers, so this is the tile's inner loop on operands in the nearest cache. */

@@ -1,9 +1,13 @@
 /* The tile of every x86 kernel: a few registers of rows, times one broadcast group from each line.
- * The including file defines GROUP, LINES, STREAMS, a `vector` of 32-bit lanes (with the
+ * The including file defines GROUP, PAIRED, LINES, STREAMS, a `vector` of 32-bit lanes (with the
  * intrinsics' own type, GCC copies every sum at every step), and
  *
- *   load_weights(address)                 one group for each lane, ready to multiply
- *   multiply_add(sums, weights, limbs)    sums + the dot product of the groups, in each lane */
+ *   multiply_add(sums, weights, limbs)    sums + the dot product of the groups, in each lane
+ *   zip(a, b)                             if PAIRED: a0 b0 a1 b1 ..., half to each
+ *
+ * A 16-bit multiplier would need each weight widened. In a paired panel, weights a and b of two
+ * rows form the 16-bit number 256 b + a + 128, which is multiplied as it is, and a shift gives b.
+ * The sums for a follow at the end of the tile, mod 2^32, in which they fit. */
 #ifndef MV_FIELD_KERNELS_MATRIX_X86_H
 #define MV_FIELD_KERNELS_MATRIX_X86_H
 
@@ -16,21 +20,33 @@ enum {
     TURN_BYTES = STEP_BYTES > MV_CACHE_LINE ? STEP_BYTES : MV_CACHE_LINE
 };
 
-static inline vector broadcast(int32_t word)
+typedef int16_t halves __attribute__((vector_size(VECTOR_BYTES)));
+
+static inline vector broadcast(uint32_t word)
 {
     return (vector){0} + word;
+}
+
+static inline vector load(const int8_t *weights)
+{
+    vector a;
+    memcpy(&a, weights, sizeof a);
+    return a;
 }
 
 SPECIALISED void step(vector sums[][HEIGHT], const int8_t *weights, const char *limbs, size_t lines)
 {
     vector column[HEIGHT];
     UNROLL
-    for (size_t r = 0; r < HEIGHT; r++)
-        column[r] = load_weights(weights + r * LANES * GROUP);
+    for (size_t r = 0; r < HEIGHT; r++) {
+        column[r] = PAIRED && r % 2 ? (vector)((halves)column[r - 1] >> 8)
+                                    : load(weights + r * LANES * GROUP);
+        IN_REGISTER(column[r]);
+    }
     UNROLL
     for (size_t line = 0; line < lines; line++) {
-        int32_t word;
-        memcpy(&word, limbs + line * MV_LINE_BYTES, sizeof word);
+        uint32_t word;
+        memcpy(&word, limbs + line * sizeof(mv_line), sizeof word);
         const vector group = broadcast(word);
         UNROLL
         for (size_t r = 0; r < HEIGHT; r++) {
@@ -40,21 +56,28 @@ SPECIALISED void step(vector sums[][HEIGHT], const int8_t *weights, const char *
     }
 }
 
+SPECIALISED void store_sums(int32_t *out, vector first, vector second, const mv_line *line)
+{
+#if PAIRED
+    IN_REGISTER(first);
+    IN_REGISTER(second);
+    first -= (second << 8) + 128 * (uint32_t)line->sum;
+    zip(&first, &second);
+#else
+    (void)line;
+#endif
+    memcpy(out, &first, sizeof first);
+    memcpy(out + LANES, &second, sizeof second);
+}
+
 SPECIALISED void multiply(int32_t *out, const mv_tile *tile, size_t lines, size_t streams)
 {
     if (lines > LINES)
         return;
-    vector sums[LINES][HEIGHT];
-    UNROLL
-    for (size_t line = 0; line < streams * lines; line++) {
-        UNROLL
-        for (size_t r = 0; r < HEIGHT; r++)
-            sums[line][r] = broadcast(0);
-    }
-
+    vector sums[LINES][HEIGHT] = {{{0}}};
     const int8_t *weights = tile->weights, *end = weights + tile->depth * ROWS;
     const int8_t *ahead = tile->ahead;
-    const char *limbs = tile->limbs;
+    const char *limbs = (const char *)tile->limbs;
     const size_t pace = tile->pace, stride = tile->stream_stride;
     do {
         UNROLL
@@ -65,9 +88,11 @@ SPECIALISED void multiply(int32_t *out, const mv_tile *tile, size_t lines, size_
         }
         UNROLL
         for (size_t i = 0; i < TURN_BYTES / STEP_BYTES; i++) {
+            /* With `streams` as the bound, Clang would leave the sums in memory. */
             UNROLL
-            for (size_t s = 0; s < streams; s++)
-                step(sums + s * lines, weights + s * stride, limbs, lines);
+            for (size_t s = 0; s < STREAMS; s++)
+                if (s < streams)
+                    step(sums + s * lines, weights + s * stride, limbs, lines);
             weights += STEP_BYTES;
             limbs += sizeof(int32_t);
         }
@@ -76,10 +101,9 @@ SPECIALISED void multiply(int32_t *out, const mv_tile *tile, size_t lines, size_
     UNROLL
     for (size_t line = 0; line < streams * lines; line++) {
         UNROLL
-        for (size_t r = 0; r < HEIGHT; r++) {
-            const vector sum = sums[line][r];
-            memcpy(out + line * ROWS + r * LANES, &sum, sizeof sum);
-        }
+        for (size_t r = 0; r < HEIGHT; r += 2)
+            store_sums(out + line * ROWS + r * LANES, sums[line][r], sums[line][r + 1],
+                       &tile->limbs[line % lines]);
     }
 }
 

@@ -67,7 +67,7 @@ TEST(matrix_kernels_run_emulated)
 }
 #endif
 
-static bool rows_start_at_zero_and_are_replaced(const mv_matrix_kernel *kernel)
+static bool rows_are_replaced_one_by_one(const mv_matrix_kernel *kernel)
 {
     static const int8_t before[] = {100, -128, 7}, after[] = {1, 2, 3};
     static const int32_t x[] = {10, -100, 1};
@@ -76,17 +76,18 @@ static bool rows_start_at_zero_and_are_replaced(const mv_matrix_kernel *kernel)
     mv_buffer scratch = {0};
     mv_fe y[3];
     REQUIRE_OK(mv_matrix_create_for(&matrix, (mv_shape){3, 3, 1}, kernel));
-    mv_matrix_set_rows(matrix, 1, &(mv_planes){before, row, 3, 3}, 1);
+    for (size_t i = 0; i < 3; i++)
+        mv_matrix_set_rows(matrix, i, &(mv_planes){before, row, 3, 3}, 1);
     mv_matrix_set_rows(matrix, 1, &(mv_planes){after, row, 3, 3}, 1);
     REQUIRE_OK(mv_matrix_apply_centred(matrix, y, 3, x, 1, &scratch, 1));
     mv_buffer_release(&scratch);
     mv_matrix_free(matrix);
-    return y[0] == 0 && y[1] == MV_FIELD_MODULUS - 187 && y[2] == 0;
+    return y[0] == 13807 && y[1] == MV_FIELD_MODULUS - 187 && y[2] == 13807;
 }
 
-TEST(matrix_rows_start_at_zero_and_are_replaced)
+TEST(matrix_rows_are_replaced_one_by_one)
 {
-    check_kernels(rows_start_at_zero_and_are_replaced);
+    check_kernels(rows_are_replaced_one_by_one);
 }
 
 TEST(matrix_keeps_its_kernel_and_scratch)

@@ -6,10 +6,9 @@
 #define SIMDE_NO_NATIVE
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx2.h>
-#include <simde/x86/avx512/cvt.h>
 #include <simde/x86/avx512/dpbusd.h>
-#include <simde/x86/avx512/load.h>
 #include <simde/x86/avx512/madd.h>
+#include <simde/x86/avx512/permutex2var.h>
 
 /* SIMDe 0.7 gives this alias the wrong arguments. */
 #undef _mm512_madd_epi16
