@@ -3,59 +3,82 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/memory.h"
+#include "base/size.h"
+
+/* Each new tray is as large as all the others, within these bytes, or as its first letter. */
+enum { TRAY_MIN = 64 << 10, TRAY_MAX = 64 << 20 };
+
+/* Letters are laid in one after another. When the last has gone, it is filled from the start. */
+struct mv_tray {
+    mv_tray *next;
+    size_t capacity, used, written; /* bytes; `written` is the most that were ever used */
+    size_t letters;
+    _Alignas(MV_ALIGNMENT) char room[];
+};
+
+static mv_tray *find_room(mv_inbox *inbox, size_t bytes)
+{
+    size_t held = 0;
+    for (mv_tray *tray = inbox->trays; tray; held += tray->capacity, tray = tray->next)
+        if (bytes <= tray->capacity - tray->used)
+            return tray;
+    const size_t capacity = mv_max(bytes, mv_min(mv_max(held, TRAY_MIN), TRAY_MAX));
+    mv_tray *tray = mv_alloc(mv_size_add(sizeof *tray, capacity), 1);
+    if (tray) {
+        tray->next = inbox->trays;
+        tray->capacity = capacity;
+        inbox->trays = tray;
+    }
+    return tray;
+}
 
 mv_status mv_inbox_fetch(mv_inbox *inbox, mv_link *link, size_t limit)
 {
-    if (!inbox->spare && !(inbox->spare = mv_alloc(1, sizeof *inbox->spare)))
-        return MV_FAILED;
-    mv_letter *letter = inbox->spare;
+    mv_header header;
     void *payload;
-    mv_status status = link->receive(link, limit, &letter->header, &payload);
-    letter->arrival = mv_now();
-    if (status == MV_OK)
-        status = mv_buffer_reserve(&letter->payload, letter->header.bytes, 1);
+    const mv_status status = link->receive(link, limit, &header, &payload);
+    const double arrival = mv_now();
     if (status != MV_OK)
         return status;
-    if (letter->header.bytes > 0)
-        memcpy(letter->payload.data, payload, letter->header.bytes);
+    const size_t lead = mv_round_up(sizeof(mv_letter), MV_ALIGNMENT);
+    const size_t bytes = lead + mv_round_up(header.bytes, MV_ALIGNMENT);
+    mv_tray *tray = find_room(inbox, bytes);
+    if (!tray)
+        return MV_FAILED;
+    mv_letter *letter = (mv_letter *)(tray->room + tray->used);
+    *letter = (mv_letter){header, (char *)letter + lead, arrival, NULL, tray};
+    if (header.bytes > 0)
+        memcpy(letter->payload, payload, header.bytes);
+    tray->used += bytes;
+    tray->written = mv_max(tray->written, tray->used);
+    tray->letters++;
 
-    inbox->spare = letter->next;
-    letter->next = NULL;
     *(inbox->first ? &inbox->last->next : &inbox->first) = letter;
     inbox->last = letter;
     inbox->count++;
-    inbox->bytes += letter->header.bytes;
+    inbox->bytes += header.bytes;
     return MV_OK;
 }
 
 mv_letter *mv_inbox_take(mv_inbox *inbox)
 {
-    if (inbox->taken) {
-        inbox->taken->next = inbox->spare;
-        inbox->spare = inbox->taken;
-    }
+    if (inbox->taken && --inbox->taken->tray->letters == 0)
+        inbox->taken->tray->used = 0;
     inbox->taken = inbox->first;
     inbox->first = inbox->taken->next;
-    inbox->taken->next = NULL;
     inbox->count--;
     inbox->bytes -= inbox->taken->header.bytes;
     return inbox->taken;
 }
 
-static void free_letters(mv_letter *letter)
-{
-    while (letter) {
-        mv_letter *next = letter->next;
-        mv_buffer_release(&letter->payload);
-        mv_free(letter);
-        letter = next;
-    }
-}
-
 void mv_inbox_release(mv_inbox *inbox)
 {
-    free_letters(inbox->first);
-    free_letters(inbox->taken);
-    free_letters(inbox->spare);
+    while (inbox->trays) {
+        mv_tray *tray = inbox->trays;
+        inbox->trays = tray->next;
+        mv_wipe(tray->room, tray->written);
+        mv_free(tray);
+    }
     *inbox = (mv_inbox){0};
 }

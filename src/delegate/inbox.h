@@ -2,21 +2,22 @@
 #ifndef MV_DELEGATE_INBOX_H
 #define MV_DELEGATE_INBOX_H
 
-#include "base/memory.h"
 #include "cluster/link.h"
 
+typedef struct mv_tray mv_tray;
 typedef struct mv_letter mv_letter;
 struct mv_letter {
     mv_header header;
-    mv_buffer payload;
+    void *payload;  /* aligned */
     double arrival; /* by mv_now */
     mv_letter *next;
+    mv_tray *tray; /* the memory that it shares with others */
 };
 
 /* Starts as {0}. */
 typedef struct {
-    mv_letter *first, *last;
-    mv_letter *taken, *spare;
+    mv_letter *first, *last, *taken;
+    mv_tray *trays;
     size_t count, bytes; /* of the letters in the queue, and of their payloads */
 } mv_inbox;
 

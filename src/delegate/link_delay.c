@@ -1,4 +1,5 @@
 #include "base/clock.h"
+#include "base/memory.h"
 #include "base/size.h"
 #include "delegate/inbox.h"
 #include "delegate/links.h"
@@ -52,7 +53,7 @@ static mv_status delay_receive(mv_link *self, size_t limit, mv_header *header, v
     self->woke = mv_now() - d->taking;
     const mv_letter *letter = mv_inbox_take(&d->inbox);
     *header = letter->header;
-    *payload = letter->payload.data;
+    *payload = letter->payload;
     return mv_link_check_limit(header, limit);
 }
 

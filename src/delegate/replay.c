@@ -35,7 +35,7 @@ static mv_status next(mv_replay *r, const mv_header *due, mv_fe **elements)
     if (status != MV_OK)
         return status;
     const mv_letter *letter = mv_inbox_take(&r->inbox);
-    *elements = letter->payload.data;
+    *elements = letter->payload;
     return mv_message_check(&letter->header, *elements, due);
 }
 
