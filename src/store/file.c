@@ -34,14 +34,21 @@ static uint64_t newest_version(const mv_file *file)
     return (uint64_t)json_integer_value(json_object_get(file->schema, "version"));
 }
 
+static bool is_secret(const mv_file *file)
+{
+    return json_is_true(json_object_get(file->schema, "secret"));
+}
+
 static mv_status start_hdf5(mv_file *file)
 {
+    /* HDF5 reads this much at any object's header, and never wipes it: no secret may lie within. */
+    enum { HEADER_READ = 512 };
     /* The format of HDF5 1.8 checksums its metadata, and unlike later ones does not mark a file as
      * open, which a killed writer would leave behind. Without times, equal contents give equal
      * files. */
     const hid_t access = mv_h5_access(), creation = H5Pcreate(H5P_FILE_CREATE);
     if (H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18) >= 0 &&
-        H5Pset_alignment(access, 1, MV_ALIGNMENT) >= 0 &&
+        H5Pset_alignment(access, 1, is_secret(file) ? HEADER_READ : MV_ALIGNMENT) >= 0 &&
         H5Pset_small_data_block_size(access, 0) >= 0 && /* datasets lie in the order of creation */
         H5Pset_obj_track_times(creation, false) >= 0)
         file->handle = H5Fcreate(file->temporary.path, H5F_ACC_TRUNC, creation, access);
@@ -62,9 +69,8 @@ mv_status mv_file_create(mv_file **out, const char *path, const char *kind, bool
     if (status == MV_OK)
         status = mv_disk_check_target(path, force);
     if (status == MV_OK) {
-        const bool secret = json_is_true(json_object_get(file->schema, "secret"));
         file->force = force;
-        status = mv_claim_take(&file->temporary, path, ".partial", secret ? 0600 : 0666);
+        status = mv_claim_take(&file->temporary, path, ".partial", is_secret(file) ? 0600 : 0666);
     }
     if (status == MV_OK)
         status = start_hdf5(file);
