@@ -59,6 +59,7 @@ MV_LIBRARY([HWLOC], [hwloc], [hwloc], [-lhwloc], [hwloc.h], [hwloc_obj_type_is_c
   [libhwloc-dev (2.0 or later)])
 MV_LIBRARY([SODIUM], [sodium], [libsodium], [-lsodium], [sodium.h], [sodium_init], [libsodium-dev])
 MV_LIBRARY([XXHASH], [xxhash], [libxxhash], [-lxxhash], [xxhash.h], [XXH3_64bits], [libxxhash-dev])
+MV_LIBRARY([ZLIB], [zlib], [zlib], [-lz], [zlib.h], [inflate], [zlib1g-dev])
 MV_LIBRARY([JANSSON], [jansson], [jansson], [-ljansson], [jansson.h], [json_loadb],
   [libjansson-dev])
 MV_LIBRARY([PCRE2], [pcre2], [libpcre2-8], [-lpcre2-8], [pcre2.h], [pcre2_compile], [libpcre2-dev])

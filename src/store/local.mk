@@ -37,9 +37,6 @@ libapp_la_SOURCES += \
 	src/store/value.c src/store/value.h \
 	src/store/verify.c
 
-# zlib comes with HDF5.
-libapp_la_LIBADD += -lz
-
 # The schemas are installed, and compiled in.
 schemadir = $(pkgdatadir)/hdf5-schemas
 dist_schema_DATA = hdf5-schemas/README.md hdf5-schemas/key.json hdf5-schemas/masks.json \
