@@ -123,16 +123,11 @@ mv_status mv_sweep_record(mv_sweep *sweep, json_t *point)
     return status;
 }
 
-mv_status mv_sweep_check_stop(void)
-{
-    return mv_stop_requested() ? mv_fail(MV_STOPPED, "stopped by a signal") : MV_OK;
-}
-
 mv_status mv_sweep_point(mv_sweep *sweep, const mv_team *team, json_t *point, mv_measure *measure,
                          void *context)
 {
     const bool first = mv_team_rank(team) == 0;
-    mv_status status = mv_sweep_check_stop();
+    mv_status status = mv_stop_check();
     if (!point)
         status = mv_fail(MV_FAILED, "out of memory for a point");
     status = mv_team_agree(team, status);
@@ -159,7 +154,7 @@ mv_status mv_sweep_repeat(mv_sweep *sweep, const mv_team *team, json_t *point, m
     const double start = mv_now(), limit = sweep->options.time_limit;
     size_t done = 0;
     for (bool cold = true; done < sweep->options.repetitions; cold = false) {
-        mv_status status = mv_team_agree(team, mv_sweep_check_stop());
+        mv_status status = mv_team_agree(team, mv_stop_check());
         if (status == MV_OK)
             status = mv_team_agree(team, once(sweep, point, context));
         if (status != MV_OK)

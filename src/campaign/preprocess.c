@@ -113,9 +113,9 @@ static census take_census(const mv_tables_file *tables, stage current, bool *wan
 static mv_status do_unit(mv_maker *maker, mv_tables_writer *writer, const mv_unit *unit)
 {
     const void *data;
-    if (mv_stop_requested())
-        return mv_fail(MV_STOPPED, "stopped by a signal");
-    const mv_status status = mv_maker_make(maker, unit, &data);
+    mv_status status = mv_stop_check();
+    if (status == MV_OK)
+        status = mv_maker_make(maker, unit, &data);
     return status == MV_OK ? mv_tables_writer_put(writer, unit->tensor, unit->blocks, data)
                            : status;
 }

@@ -22,7 +22,7 @@ typedef struct {
 } mv_preprocess_result;
 
 /* Collective, and all ranks return the same status. Continues unfinished tables of the same model
- * and profile, and leaves finished ones alone. Gives MV_STOPPED once mv_stop_requested() holds on
+ * and profile, and leaves finished ones alone. Gives MV_STOPPED once mv_stop_check() does on
  * any rank. Whatever ends it, the blocks that are on disk are kept. */
 mv_status mv_preprocess_tables(const mv_team *team, const char *model_path, const char *tables_path,
                                const mv_preprocess_options *options, mv_preprocess_result *result);

@@ -76,7 +76,7 @@ void mv_stop_disarm(void)
     concluded = true;
 }
 
-bool mv_stop_requested(void)
+mv_status mv_stop_check(void)
 {
-    return requested;
+    return requested ? mv_fail(MV_STOPPED, "stopped by a signal") : MV_OK;
 }

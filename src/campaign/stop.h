@@ -4,6 +4,8 @@
 
 #include <stdbool.h>
 
+#include "base/error.h"
+
 /* From now on SIGUSR1 and SIGTERM only request a stop, and a write past the limit on file size
  * fails as on a full disk. */
 void mv_stop_listen(void);
@@ -19,6 +21,7 @@ void mv_stop_tidily(void);
  * as another rank has left with a failure. */
 void mv_stop_disarm(void);
 
-bool mv_stop_requested(void);
+/* MV_STOPPED once a signal has asked for that. */
+mv_status mv_stop_check(void);
 
 #endif

@@ -64,7 +64,7 @@ mv_status mv_client_prepare(mv_client *client, const mv_session_options *options
     if (status == MV_OK && client->check == MV_CHECK_SPARSE)
         status = prepare_sparse(client, kappa);
     if (status == MV_OK && client->tables)
-        mv_tables_file_prefault(client->tables);
+        mv_tables_file_prefault(client->tables, true);
 
     /* After the paging in: the batch check touches only a few entries of Q and Q_aux. */
     if (status == MV_OK && client->check == MV_CHECK_BATCH)

@@ -48,7 +48,7 @@ static mv_status open_all(campaign *c, const mv_stockpile_request *request, int 
     if (status == MV_OK)
         status = mv_mint_open(&c->mint, c->tables, c->model, request->lambda, threads);
     if (status == MV_OK)
-        mv_tables_file_prefault(c->tables);
+        mv_tables_file_prefault(c->tables, mv_team_rank(c->team) == 0);
     return status;
 }
 

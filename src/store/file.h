@@ -138,8 +138,8 @@ mv_status mv_dataset_map(mv_dataset *dataset, const void **data);
 /* Whether all that is mapped so far fits in the memory now available. */
 bool mv_file_mappings_fit(const mv_file *file);
 
-/* Brings it in if it fits, and returns whether it did. */
-bool mv_file_prefault(const mv_file *file);
+/* Brings it in if it fits, and returns whether it did. `label` is for its progress, or NULL. */
+bool mv_file_prefault(const mv_file *file, const char *label);
 
 /* Starts reading a part of a mapping from the disk, and does not wait. */
 void mv_mapping_request(const void *data, size_t bytes);

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/progress.h"
 #include "cluster/machine.h"
 #include "store/file_internal.h"
 
@@ -51,35 +52,47 @@ mv_status mv_dataset_map(mv_dataset *dataset, const void **data)
 
 /* The advice only saves time, and may fail. Every page is read all the same: in a virtual machine,
  * one that the guest has mapped but never touched still costs a fault in the host. */
-static void populate(void *mapping, size_t bytes)
+static void populate(char *mapping, size_t bytes, mv_progress *progress)
 {
+    enum { SLICE = 64 << 20 };
     madvise(mapping, bytes, MADV_NORMAL);
 #ifdef MADV_HUGEPAGE
     madvise(mapping, bytes, MADV_HUGEPAGE);
 #endif
+    for (size_t first = 0; first < bytes; first += SLICE) {
+        const size_t count = mv_min(SLICE, bytes - first);
 #ifdef MADV_POPULATE_READ
-    madvise(mapping, bytes, MADV_POPULATE_READ);
+        madvise(mapping + first, count, MADV_POPULATE_READ);
 #endif
-    for (size_t at = 0, page = page_size(); at < bytes; at += page)
-        (void)((const volatile char *)mapping)[at];
+        for (size_t at = 0, page = page_size(); at < count; at += page)
+            (void)((const volatile char *)mapping)[first + at];
+        mv_progress_advance(progress, count);
+    }
 }
 
-bool mv_file_mappings_fit(const mv_file *file)
+static size_t mapped_bytes(const mv_file *file)
 {
     size_t bytes = 0;
     for (const mv_dataset *each = file->datasets; each; each = each->next)
         bytes += each->mapping_bytes;
-    /* Past this share, the later pages would only push out the earlier ones. */
-    return bytes <= mv_memory_available() / 10 * 9;
+    return bytes;
 }
 
-bool mv_file_prefault(const mv_file *file)
+bool mv_file_mappings_fit(const mv_file *file)
+{
+    /* Past this share, the later pages would only push out the earlier ones. */
+    return mapped_bytes(file) <= mv_memory_available() / 10 * 9;
+}
+
+bool mv_file_prefault(const mv_file *file, const char *label)
 {
     if (!mv_file_mappings_fit(file))
         return false;
+    mv_progress progress = mv_progress_start(label, 0, (double)mapped_bytes(file));
     for (const mv_dataset *each = file->datasets; each; each = each->next)
         if (each->mapping)
-            populate(each->mapping, each->mapping_bytes);
+            populate(each->mapping, each->mapping_bytes, &progress);
+    mv_progress_finish(&progress, progress.done);
     return true;
 }
 

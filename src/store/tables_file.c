@@ -170,9 +170,10 @@ void mv_tables_file_plan_q_reads(mv_tables_file *tables)
     tables->q_pager.request = mv_file_mappings_fit(tables->file) ? NULL : mv_mapping_request;
 }
 
-void mv_tables_file_prefault(mv_tables_file *tables)
+void mv_tables_file_prefault(mv_tables_file *tables, bool show_progress)
 {
-    tables->p_pager.request = mv_file_prefault(tables->file) ? NULL : mv_mapping_request;
+    const bool resident = mv_file_prefault(tables->file, show_progress ? "tables" : NULL);
+    tables->p_pager.request = resident ? NULL : mv_mapping_request;
     tables->q_pager = tables->p_pager;
 }
 

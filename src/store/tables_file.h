@@ -28,7 +28,7 @@ mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table 
 
 /* Brings in all that is mapped so far, so that later reads take no page faults. If that exceeds the
  * memory now available, the tables read ahead instead. */
-void mv_tables_file_prefault(mv_tables_file *tables);
+void mv_tables_file_prefault(mv_tables_file *tables, bool show_progress);
 
 /* For a Q and Q_aux that are read too little to be worth bringing in: only the second half of that.
  */

@@ -5,6 +5,7 @@
 #include "bench/suites/gauge.h"
 #include "bench/suites/subject.h"
 #include "bench/suites/suites.h"
+#include "campaign/stop.h"
 #include "model/generate.h"
 #include "model/text.h"
 #include "model/tokenizer.h"
@@ -51,7 +52,7 @@ static mv_status score(json_t *point, mv_gauge *gauge, const mv_tokens *tokens)
     for (size_t first = 0; first + 1 < tokens->count; first += window) {
         const size_t length = mv_min(window, tokens->count - first);
         double loss = 0;
-        mv_status status = mv_sweep_check_stop();
+        mv_status status = mv_stop_check();
         if (status == MV_OK)
             status = mv_score(gauge->model, &gauge->linear, tokens->ids + first, length,
                               MV_CHUNK_DEFAULT, &loss, gauge->threads);

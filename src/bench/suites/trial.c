@@ -1,5 +1,7 @@
 #include "bench/suites/trial.h"
 
+#include "campaign/stop.h"
+
 static bool needs_tables(const mv_session_options *options)
 {
     return options->mode != MV_MODE_LOCAL &&
@@ -97,7 +99,7 @@ static mv_status run_trial(mv_sweep *sweep, const mv_trial_plan *plan, mv_trial 
                                                                           : MV_PLACE_SESSION,
                                       trial.options.client_threads, trial.options.server_threads};
     mv_place_result place = {0};
-    mv_status status = mv_team_agree(sweep->world, mv_sweep_check_stop());
+    mv_status status = mv_team_agree(sweep->world, mv_stop_check());
     if (status == MV_OK)
         status = mv_place(sweep->world, request, &place);
     if (status != MV_OK)
