@@ -61,7 +61,7 @@ need_tables() {
 }
 
 smollm2=(--name SmolLM2-135M --max-tokens 16)
-qwen=(--name synthetic:qwen3-4b --max-tokens 4)
+qwen=(--name synthetic:qwen3-4b --max-tokens 16)
 qwen_files=(--model qwen3-4b.h5 --tables qwen3-4b-compact.h5 --server-threads 1)
 
 stage_prepare() {
@@ -80,6 +80,8 @@ stage_matvec() {
     local each=(--repetitions 25 --time-limit 1.5) large=experiment=bandwidth,experiment=peak
     large+=,experiment=preprocess,experiment=online
     bench matvec-small matvec --sizes 256,512,1024,2048,4096 --vectors 1,4,16,32 "${each[@]}"
+    bench matvec-large-paper matvec --sizes 8192 --repetitions 5 \
+        --only experiment=bandwidth,experiment=preprocess,profile=paper,matrix=full
     bench matvec-large-paper matvec --sizes 8192,16384 "${each[@]}" \
         --only "$large,experiment=combine,experiment=private-matrix,profile=paper"
     bench matvec-large-compact matvec --sizes 8192 "${each[@]}" \
@@ -121,7 +123,7 @@ stage_accuracy() {
 
 stage_qwen() {
     need_tables qwen3-4b synthetic:qwen3-4b
-    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 5
+    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 12
 }
 
 stage_latency() {
@@ -137,7 +139,7 @@ stage_llama() {
     need_model qwen3-4b synthetic:qwen3-4b
     local peer=("${PYTHON:-python3}" "$root/peers/bench_llama.py" -o results/llama.h5 --scratch .)
     "${peer[@]}" smollm2.h5 "${smollm2[@]}" --threads 1,2
-    "${peer[@]}" qwen3-4b.h5 "${qwen[@]}" --time-limit 5
+    "${peer[@]}" qwen3-4b.h5 "${qwen[@]}" --time-limit 20
 }
 
 # The paper's own set-up. The output head alone has more tables than this much memory holds.
