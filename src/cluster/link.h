@@ -47,8 +47,9 @@ struct mv_link {
     /* Set by receive: when, by mv_now, it stopped waiting and began to take the message in. */
     double woke;
 
-    /* Set by a sender for messages that nobody is waiting to act on. The link may then keep a few
-     * back, until one is sent without it, and the other end takes them with its caches warm. */
+    /* Set by a sender for messages that nobody is waiting to act on. A transport may then keep a
+     * few back, so that the other end takes them together with its caches warm. They leave at the
+     * latest with a message sent without it, or at `receive` or `close`; not at `ready`. */
     bool unhurried;
 };
 

@@ -9,8 +9,11 @@
 #include "cluster/wait.h"
 
 enum { PIECE = 256 << 10 };
-enum { HELD_MAX = MV_LINK_DEPTH / 2, HELD_BYTES_MAX = 1 << 20 };
 enum { TAG_HEADER, TAG_PIECE, TAG_GOODBYE };
+
+/* Unhurried messages leave at any of these. The last keeps them clear of a client's timeout. */
+enum { HELD_MAX = MV_LINK_DEPTH / 2, HELD_BYTES_MAX = 1 << 20 };
+static const double HELD_SECONDS_MAX = 0.1;
 
 /* An outgoing message. It is free when it is not held, and none of its requests is pending. */
 typedef struct {
@@ -32,6 +35,7 @@ typedef struct {
     size_t lent_bytes;
     slot *held[HELD_MAX]; /* sent, and not yet posted */
     size_t held_count, held_bytes;
+    double posted_at;
     mv_buffer inbox;
     char *drain; /* [PIECE]; untouched unless messages are left unread */
 } mpi_link;
@@ -137,6 +141,7 @@ static void post_held(mpi_link *end)
                  mv_min(PIECE, bytes - done));
     }
     end->held_count = end->held_bytes = 0;
+    end->posted_at = mv_now();
 }
 
 static mv_status link_send(mv_link *self, const mv_header *header)
@@ -151,7 +156,8 @@ static mv_status link_send(mv_link *self, const mv_header *header)
     message->held = true;
     end->held[end->held_count++] = message;
     end->held_bytes += header->bytes;
-    if (!self->unhurried || end->held_count == HELD_MAX || end->held_bytes >= HELD_BYTES_MAX)
+    if (!self->unhurried || end->held_count == HELD_MAX || end->held_bytes >= HELD_BYTES_MAX ||
+        mv_now() - end->posted_at > HELD_SECONDS_MAX)
         post_held(end);
     return MV_OK;
 }

@@ -47,9 +47,15 @@ static mv_status open_all(campaign *c, const mv_stockpile_request *request, int 
     }
     if (status == MV_OK)
         status = mv_mint_open(&c->mint, c->tables, c->model, request->lambda, threads);
-    if (status == MV_OK)
+    if (status != MV_OK)
+        return status;
+    /* Reading everything in order pays once a rank's masks would select half of the lines. */
+    const mv_code_params *code = mv_code_parameters(c->mint.entries[0].code);
+    if (mv_size_mul(request->tokens / mv_team_size(c->team), 2 * code->weight) >= code->length)
         mv_tables_file_prefault(c->tables, mv_team_rank(c->team) == 0);
-    return status;
+    else
+        mv_tables_file_read_p_ahead(c->tables);
+    return MV_OK;
 }
 
 /* Collective. */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/parallel.h"
 #include "code/encode.h"
 #include "field/vector.h"
 
@@ -86,22 +87,40 @@ static bool in_range(const mv_batch_group *group, const uint32_t *challenge)
     return valid;
 }
 
+/* A range of the projection, cut by repeat and by matrix. */
+typedef struct {
+    const mv_batch_group *group;
+    mv_fe *projection;
+    const uint32_t *challenge;
+    mv_range stacked;
+} projecting;
+
+static void project_part(void *context, size_t item, size_t worker)
+{
+    (void)worker;
+    const projecting *job = context;
+    const mv_batch_group *group = job->group;
+    const size_t n = group->q->width, end = job->stacked.first + job->stacked.count;
+    const size_t q = item % group->primary.repeats,
+                 b = job->stacked.first / n + item / group->primary.repeats;
+    const size_t first = mv_max(job->stacked.first, b * n);
+    const mv_range columns = {first - b * n, mv_min(end, (b + 1) * n) - first};
+    const mv_sparse e = mv_batch_challenge_part(group, job->challenge, q);
+    mv_fe *u = job->projection + q * stacked_width(group) + first;
+    memset(u, 0, columns.count * sizeof *u);
+    mv_table_combine(u, &group->q[b], columns, &e, 0);
+}
+
 mv_status mv_batch_check_project(const mv_batch_group *group, mv_fe *projection,
                                  const uint32_t *challenge, mv_range stacked, int threads)
 {
     if (!in_range(group, challenge))
         return mv_fail(MV_INVALID, "a batch challenge is out of range");
-    const size_t n = group->q->width, end = stacked.first + stacked.count;
-#pragma omp parallel for num_threads(threads) if (threads > 1) collapse(2) schedule(dynamic)
-    for (size_t q = 0; q < group->primary.repeats; q++)
-        for (size_t b = stacked.first / n; b < mv_div_up(end, n); b++) {
-            const size_t first = mv_max(stacked.first, b * n);
-            const mv_range columns = {first - b * n, mv_min(end, (b + 1) * n) - first};
-            const mv_sparse e = mv_batch_challenge_part(group, challenge, q);
-            mv_fe *u = projection + q * stacked_width(group) + first;
-            memset(u, 0, columns.count * sizeof *u);
-            mv_table_combine(u, &group->q[b], columns, &e, 0);
-        }
+    const size_t n = group->q->width;
+    const size_t matrices = mv_div_up(stacked.first + stacked.count, n) - stacked.first / n;
+    projecting job = {.group = group, .challenge = challenge, .stacked = stacked};
+    job.projection = projection;
+    mv_for_each(project_part, &job, matrices * group->primary.repeats, threads);
     return MV_OK;
 }
 

@@ -67,7 +67,7 @@ mv_status mv_workspace_syndromes(mv_workspace *work, const mv_code *code, mv_fe 
         work->scratch, code, NULL, stride, e, count, mv_min((size_t)work->threads, count), false};
     job.out = out;
     mv_for_each(make_syndromes, &job, job.parts, work->threads);
-    return job.failed ? mv_fail(MV_FAILED, "out of memory for a code's syndromes") : MV_OK;
+    return job.failed ? mv_fail(MV_FAILED, "a code's syndromes do not fit in memory") : MV_OK;
 }
 
 size_t mv_workspace_pieces(const mv_workspace *work, size_t count)

@@ -165,6 +165,11 @@ mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table 
     return map_part(tables, MV_PART_Q_AUX, first, out);
 }
 
+void mv_tables_file_read_p_ahead(mv_tables_file *tables)
+{
+    tables->p_pager.request = mv_mapping_request;
+}
+
 void mv_tables_file_plan_q_reads(mv_tables_file *tables)
 {
     tables->q_pager.request = mv_file_mappings_fit(tables->file) ? NULL : mv_mapping_request;

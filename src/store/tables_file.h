@@ -30,8 +30,9 @@ mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table 
  * memory now available, the tables read ahead instead. */
 void mv_tables_file_prefault(mv_tables_file *tables, bool show_progress);
 
-/* For a Q and Q_aux that are read too little to be worth bringing in: only the second half of that.
- */
+/* For tables that are read too little to be worth bringing in. After the first, P reads ahead.
+ * After the second, Q and Q_aux do if all that is mapped exceeds the memory now available. */
+void mv_tables_file_read_p_ahead(mv_tables_file *tables);
 void mv_tables_file_plan_q_reads(mv_tables_file *tables);
 
 /* Compares the stored copy of a code with one regenerated from the seed. A difference gives

@@ -17,7 +17,7 @@ def allocations(*args):
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer has its own allocator")
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize(("mode", "profile", "check"), [COMBINATIONS[i] for i in (0, 7, 9, 12)])
+@pytest.mark.parametrize(("mode", "profile", "check"), [COMBINATIONS[i] for i in (0, 1, 7, 9, 12)])
 def test_more_tokens_take_no_more_allocations(tiny, tables, mode, profile, check, threads):
     run = ["run", tiny, "--tokens", "1,2", "--ignore-end", "--mode", mode, *tables[profile]]
     run += ["--verify", check, "--client-threads", threads, "--server-threads", threads]

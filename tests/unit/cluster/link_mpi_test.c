@@ -75,20 +75,15 @@ TEST(link_is_ready_only_with_a_message)
     close_link(link);
 }
 
-TEST(link_holds_unhurried_messages_until_they_are_needed)
+TEST(link_delivers_unhurried_messages_before_their_sender_waits)
 {
     mv_link *link = open_link(0);
     enum { MANY = 3 * MV_LINK_DEPTH + 1 };
     const bool sender = link && !is_client(), receiver = link && is_client();
-    if (sender) {
+    if (sender)
         link->unhurried = true;
-        send_numbered(link, 0, 8);
-    }
-    mv_team_barrier(test_world());
-    CU_ASSERT(!receiver || !link->ready(link));
-    mv_team_barrier(test_world());
     /* More than are ever in flight; the last leave only because their sender turns to receive. */
-    for (uint32_t i = 1; sender && i < MANY; i++)
+    for (uint32_t i = 0; sender && i < MANY; i++)
         send_numbered(link, i, i == 5 ? LARGE : 8);
     for (uint32_t i = 0; receiver && i < MANY; i++)
         receive_numbered(link, i, i == 5 ? LARGE : 8);
