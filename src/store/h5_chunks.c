@@ -1,10 +1,11 @@
 #include "store/h5_chunks.h"
 
+#include <string.h>
 #include <zlib.h>
 
 #include "base/memory.h"
 
-enum { FILTERS_MAX = 3, FLETCHER_BYTES = 4, HARMLESS_ELEMENTS = 8 << 20 };
+enum { FILTERS_MAX = H5Z_MAX_NFILTERS, FLETCHER_BYTES = 4, HARMLESS_ELEMENTS = 8 << 20 };
 
 typedef struct {
     int rank; /* 0: not chunked */
@@ -12,7 +13,8 @@ typedef struct {
     size_t elements, bytes; /* of a chunk */
     size_t total;           /* elements of the dataset */
     int filter_count;
-    H5Z_filter_t filters[FILTERS_MAX]; /* the first ones, in the order of writing */
+    H5Z_filter_t filters[FILTERS_MAX]; /* in the order of writing */
+    unsigned settings[FILTERS_MAX];    /* the first of each: for shuffle, an element's bytes */
     bool raw_edges;                    /* a chunk that overhangs the dataset skips them */
 } chunking;
 
@@ -34,7 +36,8 @@ static chunking chunking_of(hid_t dataset)
         c.bytes = mv_size_mul(c.elements, H5Tget_size(type));
         c.filter_count = H5Pget_nfilters(properties);
         for (int i = 0; i < c.filter_count && i < FILTERS_MAX; i++)
-            c.filters[i] = H5Pget_filter2(properties, (unsigned)i, NULL, NULL, NULL, 0, NULL, NULL);
+            c.filters[i] = H5Pget_filter2(properties, (unsigned)i, NULL, &(size_t){1},
+                                          &c.settings[i], 0, NULL, NULL);
         H5Pget_chunk_opts(properties, &options);
         c.raw_edges = options & H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS;
         mv_h5_close(space);
@@ -44,14 +47,13 @@ static chunking chunking_of(hid_t dataset)
     return c;
 }
 
-/* Whether the stored bytes begin with the one deflate stream, if there is any. */
 static bool has_known_filters(const chunking *c)
 {
     bool known = c->filter_count >= 0 && c->filter_count <= FILTERS_MAX, deflated = false;
     for (int i = 0; known && i < c->filter_count; i++) {
         const H5Z_filter_t filter = c->filters[i];
-        known = filter == H5Z_FILTER_FLETCHER32 ||
-                (!deflated && (filter == H5Z_FILTER_SHUFFLE || filter == H5Z_FILTER_DEFLATE));
+        known = filter == H5Z_FILTER_FLETCHER32 || filter == H5Z_FILTER_SHUFFLE ||
+                (filter == H5Z_FILTER_DEFLATE && !deflated);
         deflated |= filter == H5Z_FILTER_DEFLATE;
     }
     return known;
@@ -64,15 +66,10 @@ mv_status mv_h5_check_chunking(hid_t dataset)
         return mv_fail(MV_INVALID, "is damaged");
     if (!has_known_filters(&c))
         return mv_fail(MV_INVALID,
-                       "needs a filter other than shuffle, then one pass of gzip, and Fletcher-32");
+                       "needs a filter other than shuffle, Fletcher-32 and one pass of gzip");
     /* A chunk is read whole, however little of it lies within the dataset. */
     if (c.elements > mv_max(c.total, HARMLESS_ELEMENTS))
         return mv_fail(MV_INVALID, "has chunks larger than itself");
-    if (c.filter_count > 0 && c.bytes > MV_UNPACKED_MAX)
-        return mv_fail(MV_INVALID,
-                       "has filtered chunks of %zu bytes, and the limit is %d: h5repack -l CONTI "
-                       "unpacks them",
-                       c.bytes, MV_UNPACKED_MAX);
     return MV_OK;
 }
 
@@ -92,19 +89,38 @@ static bool inflates_to(const mv_buffer *stored, size_t stored_bytes, size_t byt
     return exact;
 }
 
-/* Bit i of `skipped` says that filter i was not applied to this chunk. */
+/* A shuffle stores the first bytes of all elements, then their second bytes, and so on. `data` has
+ * room for twice the bytes. */
+static void unshuffle(char *data, size_t bytes, size_t element_bytes)
+{
+    const char *shuffled = memcpy(data + bytes, data, bytes);
+    const size_t elements = element_bytes ? bytes / element_bytes : 0;
+    for (size_t i = 0; i < elements; i++)
+        for (size_t k = 0; k < element_bytes; k++)
+            data[i * element_bytes + k] = shuffled[k * elements + i];
+}
+
+/* Undoes the filters from the last to deflate, and counts what the earlier ones add. Bit i of
+ * `skipped` says that filter i was not applied to this chunk. */
 static bool unpacks_whole(const chunking *c, const mv_buffer *stored, size_t stored_bytes,
                           uint32_t skipped)
 {
+    int deflate = -1;
+    for (int i = 0; i < c->filter_count; i++)
+        if (c->filters[i] == H5Z_FILTER_DEFLATE && !(skipped >> i & 1))
+            deflate = i;
     size_t bytes = c->bytes;
-    for (int i = 0; i < c->filter_count; i++) {
+    for (int i = c->filter_count; i-- > 0;) {
         if (skipped >> i & 1)
             continue;
-        if (c->filters[i] == H5Z_FILTER_DEFLATE)
-            return inflates_to(stored, stored_bytes, bytes);
-        bytes += c->filters[i] == H5Z_FILTER_FLETCHER32 ? FLETCHER_BYTES : 0;
+        if (c->filters[i] == H5Z_FILTER_FLETCHER32 && i > deflate)
+            stored_bytes -= mv_min(stored_bytes, FLETCHER_BYTES);
+        else if (c->filters[i] == H5Z_FILTER_FLETCHER32)
+            bytes += FLETCHER_BYTES;
+        else if (c->filters[i] == H5Z_FILTER_SHUFFLE && deflate >= 0 && i > deflate)
+            unshuffle(stored->data, stored_bytes, c->settings[i]);
     }
-    return stored_bytes == bytes;
+    return deflate >= 0 ? inflates_to(stored, stored_bytes, bytes) : stored_bytes == bytes;
 }
 
 static mv_status check_chunk(hid_t dataset, const chunking *c, const hsize_t *corner,
@@ -116,7 +132,7 @@ static mv_status check_chunk(hid_t dataset, const chunking *c, const hsize_t *co
         return MV_OK; /* it was never written, or HDF5 will fail to find it again */
     /* Deflate at its worst takes nine bits for a byte. */
     bool whole = bytes <= c->bytes + c->bytes / 4 + 1024;
-    if (whole && mv_buffer_reserve(stored, bytes, 1) != MV_OK)
+    if (whole && mv_buffer_reserve(stored, bytes, 2) != MV_OK)
         return MV_FAILED;
     whole = whole && H5Dread_chunk(dataset, H5P_DEFAULT, corner, &skipped, stored->data) >= 0;
     for (int axis = 0; c->raw_edges && axis < c->rank; axis++)

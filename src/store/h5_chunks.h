@@ -5,8 +5,7 @@
 
 #include "store/h5.h"
 
-/* The most bytes of a filtered dataset that are unpacked in one piece. h5repack makes chunks of up
- * to 32 MiB. */
+/* The most bytes of a block, or of a list of checksums, that are read through HDF5 in one piece. */
 enum { MV_UNPACKED_MAX = 128 << 20 };
 
 /* Refuses filters that cannot be checked, and outsize chunks. The caller names the dataset. */

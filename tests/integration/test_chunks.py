@@ -46,7 +46,17 @@ def assert_holds(path, matrix):
 
 @pytest.mark.parametrize(
     "filters",
-    ["", "shuffle", "fletcher32", "deflate", "shuffle deflate fletcher32", "fletcher32 deflate"],
+    [
+        "",
+        "shuffle",
+        "fletcher32",
+        "deflate",
+        "shuffle deflate fletcher32",
+        "fletcher32 deflate",
+        "deflate shuffle",
+        "deflate fletcher32 shuffle",
+        "deflate shuffle fletcher32",
+    ],
 )
 def test_honest_chunks_are_read(tmp_path, filters):
     with create(tmp_path / "m.h5", filters.split()) as file:
@@ -97,13 +107,9 @@ def test_a_forged_chunk_does_not_inflate(tmp_path, tiny_compact, bomb, name):
     assert name in message and "does not unpack to its size" in message
 
 
-@pytest.mark.parametrize(
-    ("filters", "side", "words"),
-    [(["deflate"], 2**13, "the limit is"), (["deflate", "shuffle"], 4, "one pass of gzip")],
-)
-def test_chunks_that_cannot_be_checked_cheaply(tmp_path, filters, side, words):
-    create(tmp_path / "m.h5", filters, (side, side), (side, side)).close()
-    assert words in refused(*importing(tmp_path / "m.h5"), preexec_fn=cap_memory)
+def test_two_passes_of_gzip_are_refused(tmp_path):
+    create(tmp_path / "m.h5", ["deflate", "deflate"]).close()
+    assert "one pass of gzip" in refused(*importing(tmp_path / "m.h5"), preexec_fn=cap_memory)
 
 
 @pytest.mark.parametrize("block", [1, 2**26])

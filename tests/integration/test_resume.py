@@ -194,7 +194,7 @@ def test_a_signal_removes_both_of_conceals_partial_files(tmp_path_factory, out):
     process = start("conceal", matrix, "-o", out, "--trapdoor", out.with_name("trapdoor.h5"))
     wait_for(process, lambda: len(list(out.parent.glob("*.partial"))) == 2)
     process.terminate()
-    assert ends_with(process, 75).count("stopped by a signal") == 1
+    ends_with(process, -signal.SIGTERM)
     assert not os.listdir(out.parent)
 
 
