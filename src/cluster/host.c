@@ -47,7 +47,8 @@ static bool memory_is_ours_to_place(hwloc_topology_t topology)
     hwloc_nodeset_t nodes = hwloc_bitmap_alloc();
     hwloc_membind_policy_t policy;
     const bool ours = nodes && hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_NUMANODE) > 1 &&
-                      hwloc_get_membind(topology, nodes, &policy, HWLOC_MEMBIND_BYNODESET) == 0 &&
+                      hwloc_get_membind(topology, nodes, &policy,
+                                        HWLOC_MEMBIND_THREAD | HWLOC_MEMBIND_BYNODESET) == 0 &&
                       policy == HWLOC_MEMBIND_FIRSTTOUCH;
     hwloc_bitmap_free(nodes);
     return ours;

@@ -164,12 +164,13 @@ static mv_status link_send(mv_link *self, const mv_header *header)
 
 static bool peek(const mpi_link *end, part *next)
 {
-    int found, count;
+    int found;
+    MPI_Count count;
     MPI_Status status;
     MPI_Iprobe(end->peer, MPI_ANY_TAG, end->comm, &found, &status);
     if (!found)
         return false;
-    MPI_Get_count(&status, MPI_BYTE, &count);
+    MPI_Get_elements_x(&status, MPI_BYTE, &count);
     *next = (part){status.MPI_TAG, count < 0 ? SIZE_MAX : (size_t)count};
     return true;
 }
