@@ -5,6 +5,7 @@ import os
 import signal
 import time
 
+import h5py
 import pytest
 from support import COMBINATIONS, maverick, maverick_json, process_of_rank, refused, start
 
@@ -63,6 +64,17 @@ def test_any_element_of_any_reply(tiny, tables, honest, tmp_path, mode, check):
         assert not result["verified"]
         assert result["tokens"] == honest[: reply // PRODUCTS]
         assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("check", ["key", "sparse"])
+@pytest.mark.parametrize("mode", ["standard", "boost"])
+def test_no_request_follows_a_wrong_reply(tiny, tables, tmp_path, mode, check):
+    run = ["run", tiny, "--mode", mode, *tables["paper"], "--verify", check, *PROMPT]
+    for reply in (0, PRODUCTS + 3):
+        transcript = tmp_path / f"{reply}.h5"
+        maverick(*run, "--cheat", f"one-element:{reply}", "--transcript", transcript, status=3)
+        with h5py.File(transcript) as file:
+            assert len(file["requests"]) == reply + 1
 
 
 @pytest.mark.parametrize("ranks", [2, 4])

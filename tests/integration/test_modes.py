@@ -1,8 +1,8 @@
 """Every mode, profile and check gives the logits of local mode, bit for bit."""
 
-import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -201,16 +201,31 @@ def test_smollm2_answers_privately(smollm2, tmp_path):
     assert private[0]["text"] == " Paris." and private[0]["verified"]
 
 
-def test_the_client_stays_small(smollm2):
-    """Rank 0 holds far less than the 134 MB of weights, and starts threads up to its cap."""
-    run = ["run", smollm2, "--mode", "verify-only", "--tokens", "504,3575", "--ignore-end"]
+PRINT_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, close_fds=False)
+print(1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def test_the_client_holds_no_weights(tmp_path):
+    """It makes a key from all 171 MB of them, too."""
+    model = tmp_path / "model.h5"
+    maverick("import", "synthetic:qwen3-0.6b", "--layers", 1, "-o", model)
+    run = command("run", model, "--mode", "verify-only", "--tokens", 5, "--max-tokens", 2)
+    ranks = ["-n", "1", sys.executable, "-c", PRINT_PEAK, *run, ":", "-n", "1", *run]
+    peak = int(subprocess.check_output([*MPIRUN, *ranks], env=environment(), timeout=300))
+    model.unlink()
+    assert 10e6 < peak < 171e6 / 2
+
+
+@pytest.mark.parametrize("mode", ["standard", "verify-only"])
+def test_the_client_keeps_to_its_threads(tiny, tables, mode):
+    run = ["run", tiny, "--mode", mode, *tables["compact"], *PROMPT, "--max-tokens", 3000]
     threads = {}
-    for cap in (1, 2):
-        with start(*run, "--client-threads", cap, "--max-tokens", 500, ranks=2) as job:
-            job.stdout.read(1)
-            client = Path(f"/proc/{process_of_rank(job, 0)}")
-            threads[cap] = len(list((client / "task").iterdir()))
-            status = (client / "status").read_text()
+    for cap in (1, 3):
+        with start(*run, "--client-threads", cap, ranks=2, errors="replace") as job:
+            assert job.stdout.read(1)
+            threads[cap] = len(list(Path(f"/proc/{process_of_rank(job, 0)}/task").iterdir()))
             job.terminate()
-        assert int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 < 0.7 * 134e6
-    assert threads[2] == threads[1] + 1
+    assert threads[3] == threads[1] + 2

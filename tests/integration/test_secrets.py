@@ -184,10 +184,11 @@ def test_a_killed_run_leaves_its_masks_spent(tiny, masks, tmp_path):
     assert not set(sent_vectors(tmp_path / "killed.h5")) & set(sent_vectors(tmp_path / "again.h5"))
 
 
-def test_nothing_is_sent_until_the_spending_is_on_disk(tiny, masks, preload):
+def test_nothing_is_sent_until_the_spending_is_on_disk(tiny, masks, preload, tmp_path):
     run = ["run", tiny, "--mode", "boost", "--masks", masks, *PROMPT]
-    done = maverick(*run, status=1, env=preload("no_sync"))
+    done = maverick(*run, "--transcript", tmp_path / "t.h5", status=1, env=preload("no_sync"))
     assert done.stdout == "" and "masks.h5" in done.stderr and "Input/output" in done.stderr
+    assert not (tmp_path / "t.h5").exists()  # a failed run keeps it if it has any message
 
 
 def test_damaged_masks_are_never_sent(tiny, masks, tmp_path):
