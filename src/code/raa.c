@@ -162,8 +162,8 @@ static mv_status syndrome_dense(const mv_code *code, mv_fe *out, const mv_fe *e,
     mv_fe *suffixes = (mv_fe *)(sums + n), level = 0;
     for (size_t j = length; j-- > 0;)
         suffixes[j] = level = mv_fe_add(level, e[j]);
-    mv_accumulate_backward(sums, suffixes, code->raa.second_rows, code->raa.first,
-                           padded_length(&code->params));
+    mv_accumulate_backward_thin(sums, (mv_stairs){suffixes, NULL, 1}, code->raa.second_rows,
+                                code->raa.first, padded_length(&code->params));
     for (size_t a = 0; a < n; a++)
         out[a] = mv_fe_from_u64(sums[a]);
     return MV_OK;

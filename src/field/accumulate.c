@@ -12,12 +12,6 @@ void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors)
     mv_kernels_current()->accumulate->in_place(lines, factors);
 }
 
-void mv_accumulate_backward(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
-                            size_t length)
-{
-    mv_kernels_current()->accumulate->backward(sums, in, sources, targets, length);
-}
-
 void mv_accumulate_backward_thin(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
                                  size_t length)
 {

@@ -33,12 +33,9 @@ void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors);
  * `length` is a multiple of MV_TAPS_GRAIN; factors of zero can pad it. */
 enum { MV_TAPS_GRAIN = 16 };
 
-/* For one vector. The sums are integers, left for the caller to reduce. */
-void mv_accumulate_backward(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
-                            size_t length);
-
 /* `width` interleaved vectors that change at few places: vector v has levels[level_of[j]][v] at j.
- * It is a fraction of their size, so scattered reads of it stay in the caches. */
+ * It is a fraction of their size, so scattered reads of it stay in the caches. A single vector
+ * may have no level_of, and then has levels[j] at j. */
 typedef struct {
     const mv_fe *levels;
     const uint16_t *level_of;

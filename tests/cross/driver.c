@@ -92,7 +92,7 @@ static void print_transforms(mv_rng *rng)
     print_digest("accumulate_scatter", out, sizeof out);
     mv_accumulate_in_place(strip, factors);
     print_digest("accumulate_in_place", out, sizeof out);
-    mv_accumulate_backward(sums, in, taps, taps, N);
+    mv_accumulate_backward_thin(sums, (mv_stairs){in, NULL, 1}, taps, taps, N);
     mv_accumulate_backward_thin(sums, (mv_stairs){in, level_of, 1}, taps, taps, N);
     mv_accumulate_backward_thin(sums, (mv_stairs){in, level_of, 2}, taps, taps, N);
     print_digest("accumulate_backward", sums, sizeof sums);

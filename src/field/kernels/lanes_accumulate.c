@@ -154,28 +154,8 @@ SPECIALISED void spread(uint64_t *sums, thin_block *block, mv_taps targets, size
     }
 }
 
-static void backward(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
-                     size_t length)
-{
-    thin_block block = {0};
-    for (size_t end = length; end > 0; end = block_before(end)) {
-        const size_t first = block_before(end), count = end - first;
-        for (size_t line = 0; line < count; line += MV_TAPS_GRAIN) {
-            prefetch_taps(sources, first + line);
-#pragma GCC unroll 16
-            for (size_t k = line; k < line + MV_TAPS_GRAIN; k++) {
-                block.terms[k] = in[sources.index[first + k]];
-                KEEP_SCALAR();
-            }
-        }
-        weigh(block.terms, sources.factor + first, count, 1);
-        spread(sums, &block, targets, first, count, 1);
-    }
-    mv_wipe(&block, sizeof block);
-}
-
 SPECIALISED void backward_thin_by(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
-                                  size_t length, size_t width)
+                                  size_t length, size_t width, bool dense)
 {
     thin_block block = {0};
     for (size_t end = length; end > 0; end = block_before(end)) {
@@ -184,7 +164,8 @@ SPECIALISED void backward_thin_by(uint64_t *sums, mv_stairs in, mv_taps sources,
             prefetch_taps(sources, first + line);
 #pragma GCC unroll 16
             for (size_t k = line; k < line + MV_TAPS_GRAIN; k++) {
-                const size_t level = in.level_of[sources.index[first + k]];
+                const size_t source = sources.index[first + k],
+                             level = dense ? source : in.level_of[source];
                 memcpy(block.terms + k * width, in.levels + level * width, width * sizeof(mv_fe));
                 KEEP_SCALAR();
             }
@@ -198,10 +179,12 @@ SPECIALISED void backward_thin_by(uint64_t *sums, mv_stairs in, mv_taps sources,
 static void backward_thin(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
                           size_t length)
 {
-    if (in.width == 1)
-        backward_thin_by(sums, in, sources, targets, length, 1);
+    if (!in.level_of)
+        backward_thin_by(sums, in, sources, targets, length, 1, true);
+    else if (in.width == 1)
+        backward_thin_by(sums, in, sources, targets, length, 1, false);
     else
-        backward_thin_by(sums, in, sources, targets, length, 2);
+        backward_thin_by(sums, in, sources, targets, length, 2, false);
 }
 
 static void backward_bundle(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps targets,
@@ -236,7 +219,6 @@ static void backward_bundle(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps t
 const mv_accumulate_kernels LANES_NAME(mv_accumulate) = {
     .scatter = scatter,
     .in_place = in_place,
-    .backward = backward,
     .backward_thin = backward_thin,
     .backward_bundle = backward_bundle,
 };

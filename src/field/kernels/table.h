@@ -32,8 +32,6 @@ typedef struct {
 typedef struct {
     void (*scatter)(mv_strip out, const uint32_t *places, const mv_fe *in, mv_taps taps);
     void (*in_place)(mv_strip lines, const mv_factor *factors);
-    void (*backward)(uint64_t *sums, const mv_fe *in, mv_taps sources, mv_taps targets,
-                     size_t length);
     void (*backward_thin)(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
                           size_t length);
     void (*backward_bundle)(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps targets,
