@@ -71,7 +71,7 @@ stage_prepare() {
 }
 
 stage_kernels() {
-    bench kernels kernels --sizes 16384 --threads 1,2 --vectors 1,8,32 --repetitions 15 \
+    bench kernels kernels --sizes 16384 --threads 1,2 --vectors 1,8,32 --repetitions 200 \
         --time-limit 1.5
 }
 
