@@ -48,7 +48,7 @@ mv_status mv_groups_open(mv_groups *groups, mv_tables_file *tables, const mv_mod
         groups->challenge_words += mv_batch_challenge_words(&group->batch);
         groups->projection_words += mv_batch_projection_words(&group->batch);
     }
-    mv_tables_file_plan_q_reads(tables);
+    mv_tables_file_plan_reads(tables);
     return status;
 }
 
@@ -67,7 +67,7 @@ mv_status mv_groups_add_codes(mv_groups *groups, mv_tables_file *tables, mv_code
         if (status == MV_OK)
             status = mv_tables_file_map_aux(tables, g, &batch->aux);
     }
-    mv_tables_file_plan_q_reads(tables);
+    mv_tables_file_plan_reads(tables);
     return status;
 }
 

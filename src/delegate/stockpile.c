@@ -54,7 +54,7 @@ static mv_status open_all(campaign *c, const mv_stockpile_request *request, int 
     if (mv_size_mul(request->tokens / mv_team_size(c->team), 2 * code->weight) >= code->length)
         mv_tables_file_prefault(c->tables, mv_team_rank(c->team) == 0);
     else
-        mv_tables_file_read_p_ahead(c->tables);
+        mv_tables_file_read_ahead(c->tables);
     return MV_OK;
 }
 

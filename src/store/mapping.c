@@ -68,6 +68,11 @@ static void populate(char *mapping, size_t bytes, mv_progress *progress)
             (void)((const volatile char *)mapping)[first + at];
         mv_progress_advance(progress, count);
     }
+    /* What is mapped stays so. A page that is pushed out later must come back alone. */
+    madvise(mapping, bytes, MADV_RANDOM);
+#ifdef MADV_NOHUGEPAGE
+    madvise(mapping, bytes, MADV_NOHUGEPAGE);
+#endif
 }
 
 static size_t mapped_bytes(const mv_file *file)

@@ -141,8 +141,7 @@ static mv_status map_part(mv_tables_file *tables, mv_table_part part, size_t mat
     if (index == tables->layout.count)
         return MV_OK;
     *out = tables->layout.tensors[index].table;
-    out->pager =
-        tables->layout.tensors[index].role == MV_ROLE_MASK ? &tables->p_pager : &tables->q_pager;
+    out->pager = &tables->pager;
     return mv_dataset_map(tables->datasets[index], &out->data);
 }
 
@@ -165,21 +164,21 @@ mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table 
     return map_part(tables, MV_PART_Q_AUX, first, out);
 }
 
-void mv_tables_file_read_p_ahead(mv_tables_file *tables)
+void mv_tables_file_read_ahead(mv_tables_file *tables)
 {
-    tables->p_pager.request = mv_mapping_request;
+    tables->pager.request = mv_mapping_request;
 }
 
-void mv_tables_file_plan_q_reads(mv_tables_file *tables)
+void mv_tables_file_plan_reads(mv_tables_file *tables)
 {
-    tables->q_pager.request = mv_file_mappings_fit(tables->file) ? NULL : mv_mapping_request;
+    if (!mv_file_mappings_fit(tables->file))
+        mv_tables_file_read_ahead(tables);
 }
 
 void mv_tables_file_prefault(mv_tables_file *tables, bool show_progress)
 {
-    const bool resident = mv_file_prefault(tables->file, show_progress ? "tables" : NULL);
-    tables->p_pager.request = resident ? NULL : mv_mapping_request;
-    tables->q_pager = tables->p_pager;
+    if (!mv_file_prefault(tables->file, show_progress ? "tables" : NULL))
+        mv_tables_file_read_ahead(tables);
 }
 
 mv_status mv_tables_file_read(const mv_tables_file *tables, size_t index, size_t panel,

@@ -26,14 +26,14 @@ mv_status mv_tables_file_map_q(mv_tables_file *tables, size_t matrix, mv_matrix_
 /* The same for Q_aux of a group, as mv_profile_groups numbers them. It is one panel. */
 mv_status mv_tables_file_map_aux(mv_tables_file *tables, size_t group, mv_table *out);
 
-/* Brings in all that is mapped so far, so that later reads take no page faults. If that exceeds the
- * memory now available, the tables read ahead instead. */
-void mv_tables_file_prefault(mv_tables_file *tables, bool show_progress);
+/* From now on the mapped tables ask for their lines before they read them. */
+void mv_tables_file_read_ahead(mv_tables_file *tables);
 
-/* For tables that are read too little to be worth bringing in. After the first, P reads ahead.
- * After the second, Q and Q_aux do if all that is mapped exceeds the memory now available. */
-void mv_tables_file_read_p_ahead(mv_tables_file *tables);
-void mv_tables_file_plan_q_reads(mv_tables_file *tables);
+/* Does that if all that is mapped so far exceeds the memory now available. */
+void mv_tables_file_plan_reads(mv_tables_file *tables);
+
+/* The same; and if it fits, brings it all in, so that later reads take no page faults. */
+void mv_tables_file_prefault(mv_tables_file *tables, bool show_progress);
 
 /* Compares the stored copy of a code with one regenerated from the seed. A difference gives
  * MV_REJECTED. A code that has no words passes. */
