@@ -1,10 +1,10 @@
 $data0 << END
 1 1 1 1
-2 2.23608 1.84706 2.29493
+2 1.60511 1.49213 1.91082
 END
 $data1 << END
 1 1 1 1
-2 1.99819 1.64812 2.16571
+2 1.77011 1.65349 2.01878
 END
 set encoding utf8
 set terminal pngcairo noenhanced size 1300,600 font ",11"

@@ -1,47 +1,47 @@
 $data0 << END
-0 0.740491 0.619586 0.861396 4.67667 4.56867 4.78466
+0 0.692841 0.684794 0.700889 5.21584 5.05283 5.37885
 END
 $data1 << END
-1 0.282715 0.262624 0.302806 0.711665 0.685711 0.737619
+1 0.31264 0.283924 0.341356 0.776634 0.739557 0.81371
 END
 $data2 << END
-2 0.263528 0.244793 0.282262 0.469252 0.456078 0.482426
+2 0.281014 0.271573 0.290454 0.578692 0.574247 0.583138
 END
 $data3 << END
-3 0.400713 0.392385 0.409041 0.54098 0.513362 0.568599
+3 0.48864 0.474443 0.497789 0.573448 0.551452 0.581078
 END
 $data4 << END
-4 0.218674 0.186902 0.250446 0.277246 0.252687 0.301805
+4 0.244157 0.238323 0.24999 0.31493 0.306598 0.323262
 END
 $data5 << END
-5 0.225009 0.19901 0.251009 0.266981 0.262592 0.271371
+5 0.258421 0.253393 0.263449 0.285944 0.284072 0.287816
 END
 $data6 << END
-6 1.05381 0.958613 1.16081 6.71899 5.46585 7.70464
+6 0.950329 0.930673 0.985741 5.81213 5.7629 5.98346
 END
 $data7 << END
-7 0.827394 0.800977 0.857144 4.50604 3.67806 4.56664
+7 0.81722 0.78833 0.834613 4.55141 4.30438 4.68824
 END
 $data8 << END
-8 0.766971 0.709132 0.784287 3.76761 3.43723 3.84219
+8 0.775025 0.7581 0.779532 3.57781 3.39467 3.6707
 END
 $data9 << END
-9 0.107603 0.107603 0.107603 0.235456 0.235456 0.235456
+9 0.187674 0.187674 0.187674 0.677205 0.677205 0.677205
 END
 $data10 << END
-10 0.129867 0.129867 0.129867 0.367149 0.367149 0.367149
+10 0.125094 0.125094 0.125094 0.17885 0.17885 0.17885
 END
 $data11 << END
-11 0.274668 0.274668 0.274668 0.864585 0.864585 0.864585
+11 0.313318 0.313318 0.313318 1.48719 1.48719 1.48719
 END
 $data12 << END
-12 0.467372 0.467372 0.467372 10.6272 10.6272 10.6272
+12 0.781615 0.781615 0.781615 18.3262 18.3262 18.3262
 END
 $data13 << END
-13 0.759261 0.742283 0.776238 1.9543 1.87307 2.03553
+13 0.839958 0.837468 0.842448 2.64104 2.58297 2.69911
 END
 $data14 << END
-14 0.760919 0.728146 0.793691 18.842 16.3652 21.3189
+14 0.947295 0.925923 0.968666 27.5548 25.6909 29.4187
 END
 set encoding utf8
 set terminal pngcairo noenhanced size 1300,530 font ",11"
@@ -70,9 +70,9 @@ set label "measured, SmolLM2-135M, layers 30, quant int8, tokens 16, verify-only
 set label "measured, synthetic:qwen3-4b, layers 1, quant paper, tokens 2, boost, paper, batch" at screen 0.01, first 9 left font ",9"
 set label "measured, synthetic:qwen3-4b, layers 1, quant paper, tokens 2, standard, paper, batch" at screen 0.01, first 10 left font ",9"
 set label "measured, synthetic:qwen3-4b, layers 1, quant paper, tokens 2, verify-only, paper, batch" at screen 0.01, first 11 left font ",9"
-set label "measured, synthetic:qwen3-4b, layers 36, quant int8, tokens 4, boost, compact, key" at screen 0.01, first 12 left font ",9"
-set label "measured, synthetic:qwen3-4b, layers 36, quant int8, tokens 4, standard, compact, key" at screen 0.01, first 13 left font ",9"
-set label "measured, synthetic:qwen3-4b, layers 36, quant int8, tokens 4, verify-only, key" at screen 0.01, first 14 left font ",9"
+set label "measured, synthetic:qwen3-4b, layers 36, quant int8, tokens 16, boost, compact, key" at screen 0.01, first 12 left font ",9"
+set label "measured, synthetic:qwen3-4b, layers 36, quant int8, tokens 16, standard, compact, key" at screen 0.01, first 13 left font ",9"
+set label "measured, synthetic:qwen3-4b, layers 36, quant int8, tokens 16, verify-only, key" at screen 0.01, first 14 left font ",9"
 plot for [c=0:1] for [i=0:14] "$data".i using (1):1:(1):(column(2+3*c)):($1-0.38+0.38*c):($1+0.38*c) \
   with boxxyerror lc rgb (c ? "#e69f00" : "#0072b2") title (i ? "" : c ? "client's own work" : "end to end"), \
   for [c=0:1] for [i=0:14] "$data".i using (column(2+3*c)):($1-0.19+0.38*c):(column(3+3*c)):(column(4+3*c)) \
