@@ -11,8 +11,9 @@ tests_test_field_LDADD = $(UNIT_LIBS) libcore.la
 # The tests that reach the x86 kernels, again on SIMDe, for machines without those instructions.
 if HAVE_SIMDE
 LANES_SIMDE_CPPFLAGS = -I$(srcdir)/tests/unit/field/lanes_simde $(AM_CPPFLAGS)
-# Inlined copies of SIMDe's loops are slow to compile.
-LANES_SIMDE_CFLAGS = $(AM_CFLAGS) -Wno-psabi -fno-inline
+# Inlined copies of SIMDe's loops are slow to compile. Its vpmaddwd overflows an int where the
+# instruction wraps.
+LANES_SIMDE_CFLAGS = $(AM_CFLAGS) -Wno-psabi -fno-inline -fwrapv
 check_LTLIBRARIES += tests/liblanes_simde_avx2.la tests/liblanes_simde_avx512.la
 tests_liblanes_simde_avx2_la_SOURCES = $(LANES_KERNELS) tests/unit/field/lanes_simde/immintrin.h
 tests_liblanes_simde_avx2_la_CPPFLAGS = $(LANES_SIMDE_CPPFLAGS) -DMV_LANES_AVX2
