@@ -17,9 +17,9 @@ mv_progress mv_progress_start(const char *label, double done, double total)
                          .terminal = isatty(STDERR_FILENO)};
 }
 
-static void show(const mv_progress *progress, double done, double seconds, const char *meaning)
+static void show(const mv_progress *progress, double seconds, const char *meaning)
 {
-    const double share = done < progress->total ? done / progress->total : 1;
+    const double share = progress->done < progress->total ? progress->done / progress->total : 1;
     const long whole = (long)(seconds + 0.5);
     char bar[BAR_WIDTH + 1] = {0};
     for (int i = 0; i < BAR_WIDTH; i++)
@@ -41,7 +41,7 @@ void mv_progress_update(mv_progress *progress, double done)
         return;
     progress->shown = elapsed;
     progress->visible = true;
-    show(progress, done, elapsed * (progress->total - done) / (done - progress->initial), "left");
+    show(progress, elapsed * (progress->total - done) / (done - progress->initial), "left");
 }
 
 void mv_progress_advance(mv_progress *progress, size_t more)
@@ -49,11 +49,11 @@ void mv_progress_advance(mv_progress *progress, size_t more)
     mv_progress_update(progress, progress->done + (double)more);
 }
 
-void mv_progress_finish(mv_progress *progress, double done)
+void mv_progress_finish(mv_progress *progress)
 {
     if (!progress->visible)
         return;
-    show(progress, done, mv_now() - progress->started, "taken");
+    show(progress, mv_now() - progress->started, "taken");
     if (progress->terminal)
         fputc('\n', stderr);
     progress->visible = false;

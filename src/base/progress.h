@@ -22,6 +22,6 @@ void mv_progress_update(mv_progress *progress, double done);
 void mv_progress_advance(mv_progress *progress, size_t more);
 
 /* Ends the display with the share that was reached, also after a failure. */
-void mv_progress_finish(mv_progress *progress, double done);
+void mv_progress_finish(mv_progress *progress);
 
 #endif

@@ -243,7 +243,8 @@ mv_status mv_audit_tables(const mv_team *team, const char *model_path, const cha
         const bool shown = options->progress && mv_team_rank(team) == 0;
         audit.progress = mv_progress_start(shown ? "audit" : NULL, 0, (double)result->bytes);
         status = audit_all(&audit);
-        mv_progress_finish(&audit.progress, audit.done);
+        mv_progress_update(&audit.progress, audit.done);
+        mv_progress_finish(&audit.progress);
     }
     mv_audit_release(&audit.challenge);
     mv_buffer_release(&audit.block);

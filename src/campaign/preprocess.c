@@ -21,8 +21,7 @@ typedef struct {
     mv_model_file *model;
     mv_tables_file *tables;
     mv_claim claim; /* rank 0's */
-    mv_progress progress;
-    double done; /* cost, over all ranks */
+    mv_progress progress; /* in cost, over all ranks */
 } campaign;
 
 static mv_status reopen(campaign *run)
@@ -132,8 +131,8 @@ static mv_status work(campaign *run, mv_tables_writer *writer, const mv_schedule
         const double meeting = mv_now() + MEETING_SECONDS;
         for (; status == MV_OK && next < schedule->count && mv_now() < meeting; next++) {
             status = do_unit(&maker, writer, &units[next]);
-            run->done += status == MV_OK ? units[next].cost / schedule->cost * stage_cost : 0;
-            mv_progress_update(&run->progress, run->done);
+            const double share = status == MV_OK ? units[next].cost / schedule->cost : 0;
+            mv_progress_update(&run->progress, run->progress.done + share * stage_cost);
         }
         status = mv_team_agree(run->team, status);
         left = schedule->count - next;
@@ -183,15 +182,17 @@ static mv_status finish(campaign *run)
 static mv_status complete(campaign *run, const census *before)
 {
     const bool root = run->worker.rank == 0;
-    run->done = before->cost - before->missing_cost[STAGE_TABLES] - before->missing_cost[STAGE_AUX];
+    const double done = before->cost - before->missing_cost[STAGE_TABLES] - before->missing_cost[STAGE_AUX];
     run->progress = mv_progress_start(root && run->options->progress ? "preprocess" : NULL,
-                                      run->done, before->cost);
+                                      done, before->cost);
     mv_status status = run_stage(run, STAGE_TABLES);
     if (status == MV_OK)
         status = run_stage(run, STAGE_AUX);
     if (status == MV_OK)
         status = mv_team_agree(run->team, root ? finish(run) : MV_OK);
-    mv_progress_finish(&run->progress, status == MV_OK ? before->cost : run->done);
+    if (status == MV_OK)
+        mv_progress_update(&run->progress, before->cost);
+    mv_progress_finish(&run->progress);
     if (status == MV_FAILED || status == MV_STOPPED)
         return mv_fail(status, "%s; the work so far is saved, and the same command continues it",
                        mv_error_message());

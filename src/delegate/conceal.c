@@ -67,7 +67,7 @@ static mv_status conceal_all(concealing *c, const mv_conceal_request *request,
     c->progress = mv_progress_start("conceal", 0, (double)(shape.rows * shape.cols));
     for (size_t first = 0; first < shape.rows && status == MV_OK; first += step)
         status = conceal_block(c, shape, (mv_range){first, mv_min(step, shape.rows - first)});
-    mv_progress_finish(&c->progress, c->progress.done);
+    mv_progress_finish(&c->progress);
     return status == MV_OK ? mv_model_writer_finish(c->writer, digest) : status;
 }
 

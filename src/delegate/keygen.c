@@ -35,7 +35,7 @@ static mv_status make_part(mv_key *key, const mv_model_file *model, mv_range mat
         m.shape = mv_model_file_shape(model, j);
         status = mv_model_file_stream(model, j, (mv_range){0, m.shape.rows}, absorb, &m);
     }
-    mv_progress_finish(&m.progress, m.progress.done);
+    mv_progress_finish(&m.progress);
     mv_rng_wipe(&m.rng);
     return status;
 }

@@ -158,8 +158,7 @@ mv_status mv_session_perplexity(mv_session *session, const uint32_t *tokens, siz
         status = mv_supply_reserve(&session->client.supply, scored);
 
     mv_progress progress = mv_progress_start("perplexity", 0, (double)length);
-    size_t at = 0;
-    for (; at + 1 < length && status == MV_OK; at += window) {
+    for (size_t at = 0; at + 1 < length && status == MV_OK; at += window) {
         scoring sc = {window_at(tokens, length, at, window, chunk), 0};
         const size_t inputs = sc.window.prompt_length - 1;
         mv_progress_update(&progress, (double)at);
@@ -170,7 +169,9 @@ mv_status mv_session_perplexity(mv_session *session, const uint32_t *tokens, siz
         lap(&session->stats.total, &start);
         loss += sc.loss;
     }
-    mv_progress_finish(&progress, (double)(status == MV_OK ? length : at));
+    if (status == MV_OK)
+        mv_progress_update(&progress, (double)length);
+    mv_progress_finish(&progress);
     *perplexity = exp(loss / (double)scored);
     return status;
 }
@@ -198,7 +199,7 @@ static mv_status multiply(const mv_session *s, void *context, mv_linear *linear,
             status = linear->end(linear);
         mv_progress_advance(&progress, status == MV_OK ? count : 0);
     }
-    mv_progress_finish(&progress, progress.done);
+    mv_progress_finish(&progress);
     return status;
 }
 
@@ -219,7 +220,7 @@ static mv_status reveal(const mv_session *s, const products *p)
         mv_vector_to_centred(y, (mv_fe *)y, shape.rows);
         mv_progress_advance(&progress, 1);
     }
-    mv_progress_finish(&progress, progress.done);
+    mv_progress_finish(&progress);
     status = x ? status : MV_FAILED;
     mv_free_secret(x);
     mv_buffer_release(&storage);

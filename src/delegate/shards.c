@@ -58,7 +58,7 @@ mv_status mv_shards_load(mv_shards *shards, const mv_model_file *model, const mv
         if (status == MV_OK)
             status = mv_model_file_stream(model, j, rows, pack, &into);
     }
-    mv_progress_finish(&progress, progress.done);
+    mv_progress_finish(&progress);
     return status;
 }
 

@@ -94,7 +94,7 @@ static mv_status make_all(campaign *c, size_t tokens)
             mv_progress_advance(&progress, round.count * mask_bytes(c, j));
         }
     }
-    mv_progress_finish(&progress, progress.done);
+    mv_progress_finish(&progress);
     return status;
 }
 

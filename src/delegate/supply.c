@@ -102,7 +102,7 @@ mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs, cons
         shelf->end = status == MV_OK ? count : 0;
         mv_progress_advance(&progress, 1);
     }
-    mv_progress_finish(&progress, progress.done);
+    mv_progress_finish(&progress);
     return status;
 }
 

@@ -206,7 +206,7 @@ mv_status mv_convert_checkpoint(mv_checkpoint *checkpoint, const mv_import_optio
     job.progress =
         mv_progress_start(options->progress ? "import" : NULL, 0, weights_to_read(config));
     status = convert(&job);
-    mv_progress_finish(&job.progress, job.progress.done);
+    mv_progress_finish(&job.progress);
     mv_model_writer_free(job.writer);
     mv_model_release(&job.model);
     mv_buffer_release(&job.weights);

@@ -83,7 +83,7 @@ mv_status mv_convert_matrix(const mv_import_options *options)
     if (status == MV_OK)
         status = write_planes(&job, options);
 
-    mv_progress_finish(&job.progress, job.progress.done);
+    mv_progress_finish(&job.progress);
     mv_free(job.digits);
     mv_free(job.values);
     mv_array_reader_close(job.array);

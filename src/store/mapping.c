@@ -97,7 +97,7 @@ bool mv_file_prefault(const mv_file *file, const char *label)
     for (const mv_dataset *each = file->datasets; each; each = each->next)
         if (each->mapping)
             populate(each->mapping, each->mapping_bytes, &progress);
-    mv_progress_finish(&progress, progress.done);
+    mv_progress_finish(&progress);
     return true;
 }
 

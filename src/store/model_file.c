@@ -271,7 +271,7 @@ static mv_status hash_matrices(const mv_model_file *file, mv_model_hash *hash)
     for (size_t j = 0; status == MV_OK && j < all.count; j++)
         status = mv_model_file_stream(file, j, (mv_range){0, mv_model_file_shape(file, j).rows},
                                       hash_rows, &job);
-    mv_progress_finish(&job.progress, job.progress.done);
+    mv_progress_finish(&job.progress);
     return status;
 }
 

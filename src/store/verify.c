@@ -68,8 +68,9 @@ mv_status mv_file_verify(mv_file *file, mv_verify_options options, mv_file_conte
                       .progress = mv_progress_start(options.label, 0, (double)info.st_size)};
     *contents = (mv_file_contents){0};
     const mv_status status = mv_file_walk(file, verify_dataset, NULL, &state);
-    mv_progress_finish(&state.progress,
-                       status == MV_OK ? (double)info.st_size : state.progress.done);
+    if (status == MV_OK)
+        mv_progress_update(&state.progress, (double)info.st_size);
+    mv_progress_finish(&state.progress);
     mv_buffer_release(&state.buffer);
     return status;
 }

@@ -21,6 +21,8 @@
 #include "field/kernels/lanes_portable.h"
 #endif
 
+#include "field/kernels/lanes_moves.h"
+
 extern const mv_vector_kernels LANES_NAME(mv_vector);
 extern const mv_combine_kernels LANES_NAME(mv_combine);
 extern const mv_accumulate_kernels LANES_NAME(mv_accumulate);
@@ -30,23 +32,6 @@ extern const mv_coset_kernels LANES_NAME(mv_coset);
 #define SPECIALISED static inline __attribute__((always_inline))
 
 enum { CACHE_LINE = 64 };
-
-static inline lanes lanes_load(const uint32_t *words)
-{
-    lanes a;
-    memcpy(&a, words, sizeof a);
-    return a;
-}
-
-static inline void lanes_store(uint32_t *words, lanes a)
-{
-    memcpy(words, &a, sizeof a);
-}
-
-static inline lanes lanes_splat(uint32_t word)
-{
-    return (lanes){0} + word;
-}
 
 /* For signed values within (-p, p). */
 static inline lanes lanes_from_centred(lanes a)

@@ -65,20 +65,13 @@ SPECIALISED void prepare(batch *b, const mv_fe *weights, size_t count, element_s
         split_weights(b);
 }
 
-static inline lanes load_at(const char *line, size_t offset)
-{
-    lanes a;
-    memcpy(&a, line + offset, sizeof a);
-    return a;
-}
-
 SPECIALISED void add_words(lanes *sums, const char *const *lines, const lanes *weights,
                            size_t offset)
 {
     products s = {(wide_lanes)sums[0], (wide_lanes)sums[1]};
 #pragma GCC unroll 8
     for (size_t i = 0; i < GROUP; i++)
-        s = products_add(s, products_by(load_at(lines[i], offset), weights[i]));
+        s = products_add(s, products_by(lanes_load(lines[i] + offset), weights[i]));
     sums[0] = (lanes)s.even;
     sums[1] = (lanes)s.odd;
 }
@@ -95,8 +88,8 @@ SPECIALISED void add_digits(lanes *sums, const char *const *lines, const lanes *
         s[k] = sums[k];
 #pragma GCC unroll 4
     for (size_t i = 0; i < GROUP; i += 2) {
-        const lanes a = load_at(lines[i], offset) ^ 0x00800080;
-        const lanes b = load_at(lines[i + 1], offset) ^ 0x00800080;
+        const lanes a = lanes_load(lines[i] + offset) ^ 0x00800080;
+        const lanes b = lanes_load(lines[i + 1] + offset) ^ 0x00800080;
         const lanes first = lanes_join_halves(a, b << 16), second = lanes_join_halves(a >> 16, b);
         const lanes pairs[] = {first, (lanes)((halves)first >> 8), second,
                                (lanes)((halves)second >> 8)};

@@ -1,18 +1,15 @@
 /* The matrix kernel for AVX-512 VNNI: vpdpbusd, of unsigned limbs with signed weights.
  * A step is 24 independent products from 14 loads, so neither latency nor loads hold up two
  * multipliers. */
-#include <immintrin.h>
-#include <stdint.h>
+#include "field/kernels/lanes_avx512.h"
 
 #define LIMB MV_LIMB_U8
 #define PAIRED 0
-enum { VECTOR_BYTES = 64, ROWS = 32, GROUP = 4, LINES = 12, STREAMS = 4 };
+enum { VECTOR_BYTES = sizeof(lanes), ROWS = 32, GROUP = 4, LINES = 12, STREAMS = 4 };
 
-typedef uint32_t vector __attribute__((vector_size(VECTOR_BYTES)));
-
-static inline vector multiply_add(vector sums, vector weights, vector limbs)
+static inline lanes multiply_add(lanes sums, lanes weights, lanes limbs)
 {
-    return (vector)_mm512_dpbusd_epi32((__m512i)sums, (__m512i)limbs, (__m512i)weights);
+    return (lanes)_mm512_dpbusd_epi32((__m512i)sums, (__m512i)limbs, (__m512i)weights);
 }
 
 #include "field/kernels/matrix_x86.h"

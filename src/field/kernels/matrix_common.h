@@ -164,13 +164,13 @@ static void finish(mv_fe *y, size_t y_stride, double *totals, mv_addend addend, 
 static uint8_t read_bytes(const void *data, size_t bytes)
 {
     enum { PLACES = 16, AHEAD = 256 };
-    typedef uint8_t lanes __attribute__((vector_size(VECTOR_BYTES)));
+    typedef uint8_t octets __attribute__((vector_size(VECTOR_BYTES)));
     const uint8_t *first = data;
     const size_t length = bytes / PLACES / MV_CACHE_LINE * MV_CACHE_LINE;
-    lanes all = {0};
+    octets all = {0};
     for (size_t at = 0; at < length; at += MV_CACHE_LINE) {
         const size_t ahead = mv_min(at + AHEAD, length);
-        lanes some = {0}, next;
+        octets some = {0}, next;
         for (size_t stream = 0; stream < PLACES; stream++) {
             __builtin_prefetch(first + stream * length + ahead);
             for (size_t i = 0; i < MV_CACHE_LINE; i += sizeof next) {

@@ -1,9 +1,8 @@
 /* The tile of every x86 kernel: a few registers of rows, times one broadcast group from each line.
- * The including file defines GROUP, PAIRED, LINES, STREAMS, a `vector` of 32-bit lanes (with the
- * intrinsics' own type, GCC copies every sum at every step), and
+ * The including file brings a lanes_ISA.h (with the intrinsics' own type, GCC copies every sum at
+ * every step), and defines GROUP, PAIRED, LINES, STREAMS and
  *
  *   multiply_add(sums, weights, limbs)    sums + the dot product of the groups, in each lane
- *   zip(a, b)                             if PAIRED: a0 b0 a1 b1 ..., half to each
  *
  * A 16-bit multiplier would need each weight widened. In a paired panel, weights a and b of two
  * rows form the 16-bit number 256 b + a + 128, which is multiplied as it is, and a shift gives b.
@@ -11,10 +10,10 @@
 #ifndef MV_FIELD_KERNELS_MATRIX_X86_H
 #define MV_FIELD_KERNELS_MATRIX_X86_H
 
+#include "field/kernels/lanes_moves.h"
 #include "field/kernels/matrix_common.h"
 
 enum {
-    LANES = sizeof(vector) / sizeof(int32_t),
     HEIGHT = ROWS / LANES, /* registers */
     STEP_BYTES = ROWS * GROUP,
     TURN_BYTES = STEP_BYTES > MV_CACHE_LINE ? STEP_BYTES : MV_CACHE_LINE
@@ -22,32 +21,20 @@ enum {
 
 typedef int16_t halves __attribute__((vector_size(VECTOR_BYTES)));
 
-static inline vector broadcast(uint32_t word)
+SPECIALISED void step(lanes sums[][HEIGHT], const int8_t *weights, const char *limbs, size_t lines)
 {
-    return (vector){0} + word;
-}
-
-static inline vector load(const int8_t *weights)
-{
-    vector a;
-    memcpy(&a, weights, sizeof a);
-    return a;
-}
-
-SPECIALISED void step(vector sums[][HEIGHT], const int8_t *weights, const char *limbs, size_t lines)
-{
-    vector column[HEIGHT];
+    lanes column[HEIGHT];
     UNROLL
     for (size_t r = 0; r < HEIGHT; r++) {
-        column[r] = PAIRED && r % 2 ? (vector)((halves)column[r - 1] >> 8)
-                                    : load(weights + r * LANES * GROUP);
+        column[r] = PAIRED && r % 2 ? (lanes)((halves)column[r - 1] >> 8)
+                                    : lanes_load(weights + r * LANES * GROUP);
         IN_REGISTER(column[r]);
     }
     UNROLL
     for (size_t line = 0; line < lines; line++) {
         uint32_t word;
         memcpy(&word, limbs + line * sizeof(mv_line), sizeof word);
-        const vector group = broadcast(word);
+        const lanes group = lanes_splat(word);
         UNROLL
         for (size_t r = 0; r < HEIGHT; r++) {
             sums[line][r] = multiply_add(sums[line][r], column[r], group);
@@ -56,25 +43,25 @@ SPECIALISED void step(vector sums[][HEIGHT], const int8_t *weights, const char *
     }
 }
 
-SPECIALISED void store_sums(int32_t *out, vector first, vector second, const mv_line *line)
+SPECIALISED void store_sums(int32_t *out, lanes first, lanes second, const mv_line *line)
 {
 #if PAIRED
     IN_REGISTER(first);
     IN_REGISTER(second);
     first -= (second << 8) + 128 * (uint32_t)line->sum;
-    zip(&first, &second);
+    lanes_zip(&first, &second);
 #else
     (void)line;
 #endif
-    memcpy(out, &first, sizeof first);
-    memcpy(out + LANES, &second, sizeof second);
+    lanes_store(out, first);
+    lanes_store(out + LANES, second);
 }
 
 SPECIALISED void multiply(int32_t *out, const mv_tile *tile, size_t lines, size_t streams)
 {
     if (lines > LINES)
         return;
-    vector sums[LINES][HEIGHT] = {{{0}}};
+    lanes sums[LINES][HEIGHT] = {{{0}}};
     const int8_t *weights = tile->weights, *end = weights + tile->depth * ROWS;
     const int8_t *ahead = tile->ahead;
     const char *limbs = (const char *)tile->limbs;
@@ -144,10 +131,10 @@ static void multiply_tile(int32_t *sums, const mv_tile *tile)
 static size_t spin(size_t rounds)
 {
     enum { CHAINS = HEIGHT * LINES };
-    vector sums[CHAINS], operand = broadcast(1);
+    lanes sums[CHAINS], operand = lanes_splat(1);
     UNROLL
     for (size_t i = 0; i < CHAINS; i++)
-        sums[i] = broadcast(0);
+        sums[i] = lanes_splat(0);
     for (size_t round = 0; round < rounds; round++) {
         UNROLL
         for (size_t i = 0; i < CHAINS; i++) {
