@@ -1,4 +1,4 @@
-/* Encoding many vectors at once: the work of preprocessing. */
+/* Encoding: mostly of many vectors at once, which is the work of preprocessing. */
 #ifndef MV_CODE_ENCODE_H
 #define MV_CODE_ENCODE_H
 
@@ -18,6 +18,11 @@ mv_status mv_code_encode_columns(const mv_code *code, mv_fe *out, size_t stride,
 
 /* An upper bound on the memory that either takes, beyond m, out and the code. */
 size_t mv_code_encode_bytes(const mv_code_params *params, mv_shape m, int threads);
+
+/* For RAA: out[v] = e[v] . (G^T message), for v < count. One encoding serves them all, in less
+ * time than one syndrome. The scratch is left holding secrets. */
+mv_status mv_code_sample_codeword(const mv_code *code, mv_fe *out, const mv_fe *message,
+                                  const mv_sparse *e, size_t count, mv_buffer *scratch);
 
 /* For Reed-Solomon: parity[v][dimension] is the second half of the codeword of
  * messages[v][dimension], for v < count. parity may be messages. */

@@ -149,6 +149,42 @@ mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *
     return MV_OK;
 }
 
+/* Which vector's next entry comes first, or `count` when none is left. */
+static size_t earliest(const mv_sparse *e, const size_t *taken, size_t count)
+{
+    size_t first = count;
+    for (size_t v = 0; v < count; v++)
+        if (taken[v] < e[v].weight &&
+            (first == count || e[v].positions[taken[v]] < e[first].positions[taken[first]]))
+            first = v;
+    return first;
+}
+
+/* The codeword is never stored: its running sum goes from one selected symbol to the next. */
+mv_status mv_code_sample_codeword(const mv_code *code, mv_fe *out, const mv_fe *message,
+                                  const mv_sparse *e, size_t count, mv_buffer *scratch)
+{
+    if (code->params.kind != MV_CODE_RAA)
+        return mv_fail(MV_INVALID, "only an RAA code samples a codeword");
+    const size_t length = padded_length(&code->params);
+    const mv_status status =
+        mv_buffer_reserve(scratch, length * sizeof(mv_fe) + count * sizeof(size_t), 1);
+    if (status != MV_OK)
+        return status;
+    mv_fe *half = scratch->data, symbol = 0;
+    size_t *taken = memset(half + length, 0, count * sizeof *taken), done = 0;
+    memset(out, 0, count * sizeof *out);
+    mv_accumulate_forward(half, message, code->raa.first, length);
+    for (size_t v = earliest(e, taken, count); v < count; v = earliest(e, taken, count)) {
+        const size_t end = (size_t)e[v].positions[taken[v]] + 1;
+        const mv_taps second = {line_of(code, MV_RAA_PI_2) + done, line_of(code, FACTOR_2) + done};
+        symbol = mv_fe_add(symbol, mv_accumulate_total(half, second, end - done));
+        out[v] = mv_fe_add(out[v], mv_fe_mul(symbol, e[v].values[taken[v]++]));
+        done = end;
+    }
+    return MV_OK;
+}
+
 /* Syndromes: A e, and then one backward pass for R Pi_1 V_1 A Pi_2 V_2. */
 
 static mv_status syndrome_dense(const mv_code *code, mv_fe *out, const mv_fe *e, mv_buffer *scratch)

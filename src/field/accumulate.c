@@ -12,6 +12,16 @@ void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors)
     mv_kernels_current()->accumulate->in_place(lines, factors);
 }
 
+void mv_accumulate_forward(mv_fe *out, const mv_fe *in, mv_taps taps, size_t length)
+{
+    mv_kernels_current()->forward->forward(out, in, taps, length);
+}
+
+mv_fe mv_accumulate_total(const mv_fe *in, mv_taps taps, size_t length)
+{
+    return mv_kernels_current()->forward->total(in, taps, length);
+}
+
 void mv_accumulate_backward_thin(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
                                  size_t length)
 {

@@ -28,10 +28,18 @@ void mv_accumulate_scatter(mv_strip out, const uint32_t *places, const mv_fe *in
 /* Line j becomes the sum over i <= j of factors[i] times line i. */
 void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors);
 
-/* A backward pass: with z_j the sum over j <= i < length of sources.factor[i] *
- * in[sources.index[i]], it adds targets.factor[j] * z_j to output targets.index[j], for each j.
- * `length` is a multiple of MV_TAPS_GRAIN; factors of zero can pad it. */
+/* Passes over a thin bundle take a multiple of this many taps. Factors of zero can pad them. */
 enum { MV_TAPS_GRAIN = 16 };
+
+/* A forward pass for one vector: out[j] = the sum over i <= j of taps.factor[i] *
+ * in[taps.index[i]]. */
+void mv_accumulate_forward(mv_fe *out, const mv_fe *in, mv_taps taps, size_t length);
+
+/* The last of those sums alone, for any length. */
+mv_fe mv_accumulate_total(const mv_fe *in, mv_taps taps, size_t length);
+
+/* A backward pass: with z_j the sum over j <= i < length of sources.factor[i] *
+ * in[sources.index[i]], it adds targets.factor[j] * z_j to output targets.index[j], for each j. */
 
 /* `width` interleaved vectors that change at few places: vector v has levels[level_of[j]][v] at j.
  * It is a fraction of their size, so scattered reads of it stay in the caches. A single vector

@@ -14,6 +14,7 @@ LANES_KERNELS = \
 	src/field/kernels/lanes_accumulate.c \
 	src/field/kernels/lanes_combine.c \
 	src/field/kernels/lanes_coset.c \
+	src/field/kernels/lanes_forward.c \
 	src/field/kernels/lanes_moves.h \
 	src/field/kernels/lanes_table.c \
 	src/field/kernels/lanes_vector.c

@@ -4,6 +4,7 @@
 
 #include "base/parallel.h"
 #include "code/encode.h"
+#include "field/vector.h"
 
 mv_status mv_sparse_check_preprocess(mv_table *q, mv_fe **storage, const mv_code *code,
                                      const mv_planes *m, int threads)
@@ -39,31 +40,66 @@ static void multiply_q(void *context, size_t item, size_t worker)
     mv_table_combine(u, job->q, columns, &job->e[repeat], 0);
 }
 
-mv_status mv_sparse_check_challenge(mv_probe *probe, mv_buffer *storage, const mv_code *code,
-                                    const mv_table *q, mv_workspace *work)
+/* Draws the challenges, and puts each e^T Q after `gap` words of room in the storage. */
+static mv_status draw(mv_buffer *storage, size_t gap, const mv_code *code, const mv_table *q,
+                      mv_workspace *work)
 {
-    const mv_code_params *params = mv_code_parameters(code);
-    const size_t m = params->dimension, n = q->width, repeats = params->repeats;
-    mv_status status = mv_buffer_reserve(storage, repeats * (m + n), sizeof(mv_fe));
+    const size_t repeats = mv_code_parameters(code)->repeats, stride = gap + q->width;
+    mv_status status = mv_buffer_reserve(storage, repeats * stride, sizeof(mv_fe));
     if (status == MV_OK)
         status = mv_workspace_draw(work, code, repeats);
     if (status != MV_OK)
         return status;
-
-    mv_fe *pairs = storage->data;
-    projections job = {pairs + m, m + n, q, work->drawn, mv_workspace_pieces(work, repeats)};
+    projections job = {(mv_fe *)storage->data + gap, stride, q, work->drawn,
+                       mv_workspace_pieces(work, repeats)};
     mv_for_each(multiply_q, &job, repeats * job.pieces, work->threads);
-    *probe = mv_probe_of_pairs(pairs, (mv_shape){.rows = m, .cols = n}, repeats);
-    return mv_workspace_syndromes(work, code, pairs, m + n, work->drawn, repeats);
+    return MV_OK;
+}
+
+mv_status mv_sparse_check_challenge(mv_probe *probe, mv_buffer *storage, const mv_code *code,
+                                    const mv_table *q, mv_workspace *work)
+{
+    const mv_code_params *params = mv_code_parameters(code);
+    const mv_shape shape = {.rows = params->dimension, .cols = q->width};
+    const mv_status status = draw(storage, shape.rows, code, q, work);
+    if (status != MV_OK)
+        return status;
+    *probe = mv_probe_of_pairs(storage->data, shape, params->repeats);
+    return mv_workspace_syndromes(work, code, storage->data, probe->w_stride, work->drawn,
+                                  params->repeats);
+}
+
+/* The first gap in the storage takes each e^T (G^T y). */
+static mv_status test_encoded(bool *accepted, const mv_code *code, const mv_table *q,
+                              const mv_fe *x, const mv_fe *y, mv_buffer *storage,
+                              mv_workspace *work)
+{
+    const size_t repeats = mv_code_parameters(code)->repeats, n = q->width;
+    const size_t gap = mv_round_up(repeats, MV_ALIGNMENT / sizeof(mv_fe));
+    mv_status status = draw(storage, gap, code, q, work);
+    mv_fe *sampled = storage->data, differences = repeats == 0;
+    if (status == MV_OK)
+        status = mv_code_sample_codeword(code, sampled, y, work->drawn, repeats, work->scratch);
+    for (size_t r = 0; r < repeats && status == MV_OK; r++)
+        differences |= sampled[r] ^ mv_vector_dot(sampled + r * (gap + n) + gap, x, n);
+    *accepted = differences == 0;
+    return status;
 }
 
 mv_status mv_sparse_check_verify(const mv_code *code, const mv_table *q, const mv_fe *x,
                                  const mv_fe *y, size_t count, mv_buffer *storage,
                                  mv_workspace *work)
 {
-    mv_probe probe;
-    const mv_status status = mv_sparse_check_challenge(&probe, storage, code, q, work);
-    if (status != MV_OK || mv_probe_accepts(&probe, x, y, count, work->threads))
+    mv_status status;
+    bool accepted;
+    if (count == 1 && mv_code_parameters(code)->kind == MV_CODE_RAA) {
+        status = test_encoded(&accepted, code, q, x, y, storage, work);
+    } else {
+        mv_probe probe;
+        status = mv_sparse_check_challenge(&probe, storage, code, q, work);
+        accepted = status == MV_OK && mv_probe_accepts(&probe, x, y, count, work->threads);
+    }
+    if (status != MV_OK || accepted)
         return status;
     return mv_fail(MV_REJECTED, "rejected: a product failed the sparse check");
 }

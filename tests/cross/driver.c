@@ -92,6 +92,9 @@ static void print_transforms(mv_rng *rng)
     print_digest("accumulate_scatter", out, sizeof out);
     mv_accumulate_in_place(strip, factors);
     print_digest("accumulate_in_place", out, sizeof out);
+    mv_accumulate_forward(out, in, taps, N);
+    out[N] = mv_accumulate_total(in, taps, N - 3);
+    print_digest("accumulate_forward", out, (N + 1) * sizeof *out);
     mv_accumulate_backward_thin(sums, (mv_stairs){in, NULL, 1}, taps, taps, N);
     mv_accumulate_backward_thin(sums, (mv_stairs){in, level_of, 1}, taps, taps, N);
     mv_accumulate_backward_thin(sums, (mv_stairs){in, level_of, 2}, taps, taps, N);

@@ -26,12 +26,36 @@
 extern const mv_vector_kernels LANES_NAME(mv_vector);
 extern const mv_combine_kernels LANES_NAME(mv_combine);
 extern const mv_accumulate_kernels LANES_NAME(mv_accumulate);
+extern const mv_forward_kernels LANES_NAME(mv_forward);
 extern const mv_coset_kernels LANES_NAME(mv_coset);
 
 /* For code that is written once and specialised by a constant argument. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
+/* Compilers would assemble scattered words into registers, which is slower than storing each. */
+#define KEEP_SCALAR() __asm__ volatile("" : : : "memory")
+
 enum { CACHE_LINE = 64 };
+
+/* Two indices in one load, as loads are what a scattered pass runs short of. */
+typedef struct {
+    size_t first, second;
+} index_pair;
+
+static inline index_pair index_pair_at(const uint32_t *indices)
+{
+    uint64_t both;
+    memcpy(&both, indices, sizeof both);
+    return (index_pair){(uint32_t)both, both >> 32};
+}
+
+static inline uint64_t lanes_total(lanes a)
+{
+    uint64_t total = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        total += a[lane];
+    return total;
+}
 
 /* For signed values within (-p, p). */
 static inline lanes lanes_from_centred(lanes a)

@@ -13,9 +13,6 @@ enum {
     BLOCK = 256 /* steps */
 };
 
-/* Compilers would assemble scattered words into registers, which is slower than storing each. */
-#define KEEP_SCALAR() __asm__ volatile("" : : : "memory")
-
 SPECIALISED void add_bundle(lanes *sums, const mv_fe *bundle, mv_factor factor, size_t registers)
 {
 #pragma GCC unroll 16

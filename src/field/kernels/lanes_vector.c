@@ -94,10 +94,8 @@ SPECIALISED void dots_of(mv_fe *out, const mv_fe *a, size_t stride, size_t count
         }
     }
     for (size_t k = 0; k < count; k++) {
-        const lanes reduced = lanes_scale(products_reduce(sums[k]), mv_factor_of(mv_factor_of(1)));
-        uint64_t total = 0;
-        for (int lane = 0; lane < LANES; lane++)
-            total += reduced[lane];
+        uint64_t total =
+            lanes_total(lanes_scale(products_reduce(sums[k]), mv_factor_of(mv_factor_of(1))));
         for (size_t i = whole; i < n; i++)
             total += mv_fe_mul(a[k * stride + i], b[i]);
         out[k] = mv_fe_from_u64(total);

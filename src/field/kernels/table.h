@@ -39,6 +39,11 @@ typedef struct {
 } mv_accumulate_kernels;
 
 typedef struct {
+    void (*forward)(mv_fe *out, const mv_fe *in, mv_taps taps, size_t length);
+    mv_fe (*total)(const mv_fe *in, mv_taps taps, size_t length);
+} mv_forward_kernels;
+
+typedef struct {
     void (*extend)(const mv_coset *coset, mv_fe *values);
 } mv_coset_kernels;
 
@@ -46,6 +51,7 @@ typedef struct {
     const mv_vector_kernels *vector;
     const mv_combine_kernels *combine;
     const mv_accumulate_kernels *accumulate;
+    const mv_forward_kernels *forward;
     const mv_coset_kernels *coset;
 } mv_kernels;
 

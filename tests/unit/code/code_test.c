@@ -134,6 +134,42 @@ TEST(syndromes_are_products_with_the_generator)
     mv_buffer_release(&scratch);
 }
 
+TEST(samples_of_a_codeword_are_products_with_the_generator)
+{
+    enum { COUNT = 4 };
+    mv_rng rng = test_rng(5);
+    mv_buffer scratch = {0};
+    for (size_t c = 0; c < MV_COUNT(CODES); c++) {
+        if (CODES[c].kind != MV_CODE_RAA)
+            continue;
+        const subject s = subject_of(MV_CODE_RAA, CODES[c].n, CODES[c].length);
+        const mv_fe *message = edgy_elements(s.n, &rng);
+        const size_t weights[COUNT] = {2, 0, 5, s.length};
+        mv_sparse *e = mv_sparse_alloc(COUNT, s.length);
+        REQUIRE(e);
+        mv_fe expected[COUNT] = {0}, out[COUNT];
+        for (size_t v = 0; v < COUNT; v++) {
+            const mv_code_params params = {
+                .kind = MV_CODE_RAA, .length = s.length, .weight = weights[v]};
+            mv_sparse_sample(&e[v], &params, &rng);
+            for (size_t j = 0; j < e[v].weight; j++)
+                for (size_t i = 0; i < s.n; i++)
+                    expected[v] = plain_multiply_add(
+                        expected[v], s.g[i * s.length + e[v].positions[j]],
+                        plain_multiply_add(0, message[i], e[v].values[j]));
+        }
+        for (int k = 0; use_kernels(k); k++) {
+            for (size_t count = 1; count <= COUNT; count++) {
+                REQUIRE_OK(mv_code_sample_codeword(s.code, out, message, e, count, &scratch));
+                CU_ASSERT(same_elements(out, expected, count));
+            }
+        }
+        mv_free_secret(e);
+        mv_code_free(s.code);
+    }
+    mv_buffer_release(&scratch);
+}
+
 typedef struct {
     size_t vectors, planes, stride;
     bool whole; /* all symbols, or a range in the middle */
@@ -274,5 +310,6 @@ TEST(an_encoding_that_does_not_suit_the_code_is_refused)
     ASSERT_FAILS(mv_code_encode_rows(code, out, 4, beyond, &square, &scratch, 1), MV_INVALID,
                  "fit");
     ASSERT_FAILS(mv_code_parity(code, out, out, 1, &scratch, 1), MV_INVALID, "Reed-Solomon");
+    ASSERT_FAILS(mv_code_sample_codeword(code, out, out, NULL, 0, &scratch), MV_INVALID, "RAA");
     mv_code_free(code);
 }
