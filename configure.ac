@@ -48,6 +48,7 @@ AS_IF([test "$ac_cv_prog_c_openmp" = unsupported || test "$enable_openmp" = no],
   [mv_missing="$mv_missing
   OpenMP: use GCC, or install libomp-dev for Clang"])
 AC_SEARCH_LIBS([sqrt], [m])
+AC_SEARCH_LIBS([shm_open], [rt])
 
 MV_LIBRARY([MPI], [mpi], [ompi-c mpi-c], [-lmpi], [mpi.h], [MPI_Init_thread], [libopenmpi-dev])
 # H5Pset_fapl_mpio is what a serial HDF5 lacks.

@@ -1,15 +1,27 @@
-/* On the wire, a message is its header and then its payload in pieces; closing is a goodbye. MPI
- * keeps them in order. A receiver probes for each part before it takes it, so no length that the
- * other end supplies is believed, and any stream can be drained through one piece of memory. */
+/* On the wire, a message is an envelope and then its payload in pieces, unless that is in the
+ * mailbox; closing is a goodbye. MPI keeps them in order. A receiver probes for each part before it
+ * takes it, so no length that the other end supplies is believed, and any stream can be drained
+ * through one piece of memory. */
 #include "cluster/link_mpi.h"
+
+#include <stdlib.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "cluster/mailbox.h"
 #include "cluster/team_mpi.h"
 #include "cluster/wait.h"
 
 enum { PIECE = 256 << 10 };
-enum { TAG_HEADER, TAG_PIECE, TAG_GOODBYE };
+enum { TAG_ENVELOPE, TAG_PIECE, TAG_GOODBYE };
+
+typedef struct {
+    mv_header header;
+    uint64_t place; /* of the payload in the mailbox, or IN_PIECES */
+} envelope;
+
+static const uint64_t IN_PIECES = UINT64_MAX;
 
 /* Unhurried messages leave at any of these. The last keeps them clear of a client's timeout. */
 enum { HELD_MAX = MV_LINK_DEPTH / 2, HELD_BYTES_MAX = 1 << 20 };
@@ -17,9 +29,9 @@ static const double HELD_SECONDS_MAX = 0.1;
 
 /* An outgoing message. It is free when it is not held, and none of its requests is pending. */
 typedef struct {
-    mv_header header;
+    envelope front;
     mv_buffer payload;
-    mv_buffer requests; /* MPI_Request: for the header, then for each piece */
+    mv_buffer requests; /* MPI_Request: for the envelope, then for each piece */
     size_t posted, finished;
     bool held;
 } slot;
@@ -33,6 +45,9 @@ typedef struct {
     slot slots[MV_LINK_DEPTH];
     slot *lent;
     size_t lent_bytes;
+    bool lent_mailbox;
+    bool answering; /* the last call received a message */
+    mv_mailbox mailbox;
     slot *held[HELD_MAX]; /* sent, and not yet posted */
     size_t held_count, held_bytes;
     double posted_at;
@@ -108,18 +123,23 @@ static mv_status closed(const mpi_link *end)
 static mv_status link_reserve(mv_link *self, size_t bytes, void **payload)
 {
     mpi_link *end = (mpi_link *)self;
-    int gone;
-    MPI_Iprobe(end->peer, TAG_GOODBYE, end->comm, &gone, MPI_STATUS_IGNORE);
+    /* An end that takes turns with the other will meet its goodbye in `receive`. */
+    int gone = 0;
+    if (!end->answering)
+        MPI_Iprobe(end->peer, TAG_GOODBYE, end->comm, &gone, MPI_STATUS_IGNORE);
+    end->answering = false;
     if (gone)
         return closed(end);
     slot *message = await_free_slot(end);
-    mv_status status = mv_buffer_reserve(&message->payload, bytes, 1);
+    void *shared = mv_mailbox_reserve(&end->mailbox, bytes);
+    mv_status status = shared ? MV_OK : mv_buffer_reserve(&message->payload, bytes, 1);
     if (status == MV_OK)
         status =
             mv_buffer_reserve(&message->requests, 1 + mv_div_up(bytes, PIECE), sizeof(MPI_Request));
     end->lent = status == MV_OK ? message : NULL;
     end->lent_bytes = bytes;
-    *payload = message->payload.data;
+    end->lent_mailbox = shared != NULL;
+    *payload = shared ? shared : message->payload.data;
     return status;
 }
 
@@ -133,9 +153,9 @@ static void post_held(mpi_link *end)
 {
     for (size_t i = 0; i < end->held_count; i++) {
         slot *message = end->held[i];
-        const size_t bytes = message->header.bytes;
+        const size_t bytes = message->front.place == IN_PIECES ? message->front.header.bytes : 0;
         message->held = false;
-        post(end, message, TAG_HEADER, &message->header, sizeof message->header);
+        post(end, message, TAG_ENVELOPE, &message->front, sizeof message->front);
         for (size_t done = 0; done < bytes; done += PIECE)
             post(end, message, TAG_PIECE, (char *)message->payload.data + done,
                  mv_min(PIECE, bytes - done));
@@ -151,7 +171,8 @@ static mv_status link_send(mv_link *self, const mv_header *header)
     if (!message || header->bytes > end->lent_bytes)
         return mv_fail(MV_FAILED, "a message is longer than the room reserved for it");
     end->lent = NULL;
-    message->header = *header;
+    message->front = (envelope){
+        *header, end->lent_mailbox ? mv_mailbox_send(&end->mailbox, header->bytes) : IN_PIECES};
     message->posted = message->finished = 0;
     message->held = true;
     end->held[end->held_count++] = message;
@@ -201,9 +222,8 @@ static bool link_ready(mv_link *self)
 }
 
 /* Takes the next part if it is exactly the one that is due. */
-static mv_status expect(mpi_link *end, int tag, void *data, size_t bytes)
+static mv_status expect(mpi_link *end, part next, int tag, void *data, size_t bytes)
 {
-    const part next = await_part(end);
     if (next.tag == TAG_GOODBYE)
         return closed(end);
     if (next.tag != tag || next.bytes != bytes)
@@ -212,22 +232,38 @@ static mv_status expect(mpi_link *end, int tag, void *data, size_t bytes)
     return MV_OK;
 }
 
+static mv_status fill_inbox(mpi_link *end, uint64_t place, size_t bytes)
+{
+    char *inbox = end->inbox.data;
+    if (place != IN_PIECES)
+        return mv_mailbox_take(&end->mailbox, inbox, place, bytes)
+                   ? MV_OK
+                   : mv_fail(MV_REJECTED, "rejected: a message is not where it says");
+    mv_status status = MV_OK;
+    for (size_t done = 0; status == MV_OK && done < bytes; done += PIECE)
+        status = expect(end, await_part(end), TAG_PIECE, inbox + done, mv_min(PIECE, bytes - done));
+    return status;
+}
+
 static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
 {
     mpi_link *end = (mpi_link *)self;
     post_held(end);
-    mv_status status = expect(end, TAG_HEADER, header, sizeof *header);
-    if (status != MV_OK)
-        return status;
+    end->answering = false;
+    const part first = await_part(end);
     self->woke = mv_now();
-    const size_t bytes = header->bytes;
-    status = mv_link_check_limit(header, limit);
+    envelope front;
+    mv_status status = expect(end, first, TAG_ENVELOPE, &front, sizeof front);
     if (status != MV_OK)
         return status;
-    status = mv_buffer_reserve(&end->inbox, bytes, 1);
+    *header = front.header;
+    status = mv_link_check_limit(header, limit);
+    if (status == MV_OK)
+        status = mv_buffer_reserve(&end->inbox, header->bytes, 1);
+    if (status == MV_OK)
+        status = fill_inbox(end, front.place, header->bytes);
     *payload = end->inbox.data;
-    for (size_t done = 0; status == MV_OK && done < bytes; done += PIECE)
-        status = expect(end, TAG_PIECE, (char *)*payload + done, mv_min(PIECE, bytes - done));
+    end->answering = status == MV_OK;
     return status;
 }
 
@@ -240,6 +276,7 @@ static void free_end(mpi_link *end)
         mv_buffer_release(&end->slots[i].requests);
     }
     mv_buffer_release(&end->inbox);
+    mv_mailbox_close(&end->mailbox);
     mv_team_finish(end->pair);
     mv_free(end->drain);
     mv_free(end);
@@ -271,6 +308,15 @@ static void link_close(mv_link *self)
     free_end(end);
 }
 
+static mv_status read_setting(bool *share)
+{
+    const char *setting = getenv("MAVERICK_LINK");
+    *share = !setting || !*setting || strcmp(setting, "shared") == 0;
+    if (!*share && strcmp(setting, "mpi") != 0)
+        return mv_fail(MV_INVALID, "MAVERICK_LINK is '%.40s': choose from shared, mpi", setting);
+    return MV_OK;
+}
+
 mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
 {
     *link = NULL;
@@ -280,7 +326,9 @@ mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
     mpi_link *end = rank < 2 ? mv_alloc(1, sizeof *end) : NULL;
     if (end)
         end->drain = mv_alloc(PIECE, 1);
-    mv_status status = mv_team_agree(world, rank >= 2 || (end && end->drain) ? MV_OK : MV_FAILED);
+    bool share = false;
+    mv_status status =
+        mv_team_agree(world, rank >= 2 || (end && end->drain) ? read_setting(&share) : MV_FAILED);
     mv_team *pair = NULL;
     if (status == MV_OK)
         status = mv_team_split(world, rank < 2, &pair);
@@ -293,6 +341,7 @@ mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
                           .ready = link_ready,
                           .receive = link_receive,
                           .close = link_close};
+    mv_mailbox_open(&end->mailbox, pair, share);
     end->pair = pair;
     end->comm = mv_team_comm(pair);
     end->peer = rank == 0;

@@ -22,11 +22,12 @@ CPUS = sorted(os.sched_getaffinity(0))
 BOUND = {"MAVERICK_BIND": "cores"}
 
 
-def suite(name, ranks):
+def suite(name, ranks, **variables):
     if not SUITES.exists():
         pytest.skip("make check has not built tests/mpi_cluster")
     command = [*MPIRUN, "-n", str(ranks), SUITES, name]
-    return subprocess.run(command, env=environment(), capture_output=True, text=True, timeout=120)
+    env = {**environment(), **variables}
+    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
 
 
 def cpus_of(entry):
@@ -43,12 +44,23 @@ def cpus_of(entry):
         ("team_", 4),
         ("link_", 2),
         pytest.param("link_", 3, marks=pytest.mark.sanitized),
+        pytest.param("mailbox_", 2, marks=pytest.mark.sanitized),
         ("huge_broadcast", 2),
     ],
 )
 def test_suites_on_several_ranks(name, ranks):
     done = suite(name, ranks)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_link_works_without_shared_memory():
+    done = suite("link_", 2, MAVERICK_LINK="mpi")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_an_unknown_link_lists_the_valid_ones(tiny):
+    run = "run", tiny, "--mode", "verify-only", "--tokens", "1"
+    assert "shared, mpi" in refused(*run, ranks=2, env={"MAVERICK_LINK": "tcp"})
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ check_DATA = tests/mpi_cluster$(EXEEXT)
 CLEANFILES += tests/mpi_cluster$(EXEEXT)
 tests_mpi_cluster_SOURCES = \
 	tests/unit/cluster/link_mpi_test.c \
+	tests/unit/cluster/mailbox_test.c \
 	tests/unit/cluster/team_test.c \
 	tests/unit/cluster/world.c tests/unit/cluster/world.h
 tests_mpi_cluster_LDADD = $(UNIT_LIBS) libapp.la

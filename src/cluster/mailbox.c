@@ -1,0 +1,110 @@
+/* MPI's shared windows would do, but they end the job or hang it where this just declines. */
+#include "cluster/mailbox.h"
+
+#include <fcntl.h>
+#include <sodium.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+
+/* Little enough for a container's /dev/shm. Beside a larger payload, a system call is cheap. */
+enum { TRAY_BYTES = 2 << 20 };
+
+/* One direction. Payloads are laid one after another, and from the start once all are taken. */
+struct mv_mailbox_tray {
+    _Atomic uint64_t taken;
+    _Alignas(MV_ALIGNMENT) char room[TRAY_BYTES];
+};
+
+static const size_t shared_bytes = 2 * sizeof(mv_mailbox_tray);
+
+typedef struct {
+    char text[48];
+} name;
+
+static name random_name(void)
+{
+    name made = {"/maverick-"};
+    unsigned char random[16];
+    const size_t prefix = strlen(made.text);
+    randombytes_buf(random, sizeof random);
+    sodium_bin2hex(made.text + prefix, sizeof made.text - prefix, random, sizeof random);
+    return made;
+}
+
+/* The pages are allotted now, since a full file system would otherwise show as SIGBUS later. */
+static mv_mailbox_tray *map(const name *object, int flags)
+{
+    const int fd = shm_open(object->text, O_RDWR | flags, 0600);
+    if (fd < 0)
+        return NULL;
+    void *memory = posix_fallocate(fd, 0, (off_t)shared_bytes) == 0
+                       ? mmap(NULL, shared_bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0)
+                       : MAP_FAILED;
+    close(fd);
+    return memory == MAP_FAILED ? NULL : memory;
+}
+
+/* On another host, rank 1 finds no object of that name. */
+void mv_mailbox_open(mv_mailbox *box, const mv_team *pair, bool willing)
+{
+    const size_t rank = mv_team_rank(pair);
+    name object = random_name();
+    *box = (mv_mailbox){.trays = willing && rank == 0 ? map(&object, O_CREAT | O_EXCL) : NULL};
+    mv_team_broadcast(pair, &object, sizeof object, 0);
+    if (willing && rank == 1)
+        box->trays = map(&object, 0);
+    uint64_t mapped = box->trays != NULL;
+    mv_team_sum(pair, &mapped, 1);
+    if (willing && rank == 0)
+        shm_unlink(object.text);
+    if (box->trays && mapped == 2) {
+        box->out = box->trays + rank;
+        box->in = box->trays + (1 - rank);
+    } else {
+        mv_mailbox_close(box);
+    }
+}
+
+void mv_mailbox_close(mv_mailbox *box)
+{
+    if (box->out)
+        mv_wipe(box->out->room, box->touched);
+    if (box->trays)
+        munmap(box->trays, shared_bytes);
+    *box = (mv_mailbox){0};
+}
+
+void *mv_mailbox_reserve(mv_mailbox *box, size_t bytes)
+{
+    if (!box->out)
+        return NULL;
+    if (atomic_load_explicit(&box->out->taken, memory_order_acquire) == box->sent)
+        box->used = 0;
+    if (bytes > TRAY_BYTES - box->used)
+        return NULL;
+    box->touched = mv_max(box->touched, box->used + bytes);
+    return box->out->room + box->used;
+}
+
+uint64_t mv_mailbox_send(mv_mailbox *box, size_t bytes)
+{
+    const size_t place = box->used;
+    box->used += mv_round_up(bytes, MV_ALIGNMENT);
+    box->sent++;
+    atomic_thread_fence(memory_order_release);
+    return place;
+}
+
+bool mv_mailbox_take(mv_mailbox *box, void *payload, uint64_t place, size_t bytes)
+{
+    if (!box->in || place > TRAY_BYTES || bytes > TRAY_BYTES - place)
+        return false;
+    atomic_thread_fence(memory_order_acquire);
+    memcpy(payload, box->in->room + place, bytes);
+    atomic_fetch_add_explicit(&box->in->taken, 1, memory_order_release);
+    return true;
+}
