@@ -42,8 +42,7 @@ static void refund(mv_supply *supply)
 void mv_supply_close(mv_supply *supply)
 {
     refund(supply);
-    for (size_t j = 0; supply->shelves && j < mv_model_file_matrices(supply->model); j++)
-        mv_buffer_release(&supply->shelves[j].memory);
+    mv_buffer_release(&supply->stock);
     mv_free(supply->shelves);
     mv_masks_file_close(&supply->file);
     mv_mint_close(&supply->mint);
@@ -68,21 +67,24 @@ static size_t mask_words(const mv_supply *supply, size_t matrix)
     return mv_mask_words(mv_model_file_shape(supply->model, matrix));
 }
 
-/* Refuses at once what the kernel would grant now and kill the job for later. */
-static mv_status check_room(const mv_supply *supply, size_t tokens, size_t outputs)
+/* Empties the shelves. Refuses at once what the kernel would grant now and kill the job for later.
+ */
+static mv_status make_room(mv_supply *supply, size_t tokens, size_t outputs)
 {
-    const size_t matrices = mv_model_file_matrices(supply->model);
     size_t bytes = 0;
-    for (size_t j = 0; j < matrices; j++) {
-        const size_t wanted = mv_size_mul(mv_supply_due(supply->model, j, tokens, outputs),
-                                          mask_words(supply, j) * sizeof(mv_fe));
-        bytes = mv_size_add(bytes, wanted - mv_min(wanted, supply->shelves[j].memory.capacity));
+    for (size_t j = 0; j < mv_model_file_matrices(supply->model); j++) {
+        supply->shelves[j] = (struct mv_shelf){0};
+        bytes = mv_size_add(bytes, mv_size_mul(mv_supply_due(supply->model, j, tokens, outputs),
+                                               mask_words(supply, j) * sizeof(mv_fe)));
     }
+    if (bytes <= supply->stock.capacity)
+        return MV_OK;
+    mv_buffer_release(&supply->stock);
     if (bytes > mv_memory_available())
         return mv_fail(MV_FAILED,
                        "masks for %zu tokens take %s, more than the free memory: use --masks",
                        tokens, mv_format_bytes(bytes).text);
-    return MV_OK;
+    return mv_buffer_reserve(&supply->stock, bytes, 1);
 }
 
 mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs, const char *label)
@@ -91,15 +93,13 @@ mv_status mv_supply_stock(mv_supply *supply, size_t tokens, size_t outputs, cons
         return MV_OK;
     const size_t matrices = mv_model_file_matrices(supply->model);
     mv_progress progress = mv_progress_start(label, 0, (double)matrices);
-    mv_status status = check_room(supply, tokens, outputs);
+    mv_status status = make_room(supply, tokens, outputs);
+    mv_fe *masks = supply->stock.data;
     for (size_t j = 0; j < matrices && status == MV_OK; j++) {
-        struct mv_shelf *shelf = &supply->shelves[j];
         const size_t count = mv_supply_due(supply->model, j, tokens, outputs);
-        status = mv_buffer_reserve(&shelf->memory, count, mask_words(supply, j) * sizeof(mv_fe));
-        if (status == MV_OK)
-            status = mv_mint_make(&supply->mint, j, shelf->memory.data, count, supply->work);
-        shelf->next = 0;
-        shelf->end = status == MV_OK ? count : 0;
+        status = mv_mint_make(&supply->mint, j, masks, count, supply->work);
+        supply->shelves[j] = (struct mv_shelf){0, status == MV_OK ? count : 0, masks};
+        masks += count * mask_words(supply, j);
         mv_progress_advance(&progress, 1);
     }
     mv_progress_finish(&progress);
@@ -121,9 +121,8 @@ mv_status mv_supply_lend(mv_supply *supply, size_t matrix, const mv_fe **masks, 
 {
     mv_range drawn;
     const mv_status status = draw(supply, matrix, count, &drawn);
-    const mv_fe *memory = supply->shelves[matrix].memory.data;
     if (status == MV_OK)
-        *masks = memory + drawn.first * mask_words(supply, matrix);
+        *masks = supply->shelves[matrix].memory + drawn.first * mask_words(supply, matrix);
     return status;
 }
 

@@ -20,10 +20,11 @@ typedef struct {
     mv_workspace *work;
     mv_mint mint;
     mv_masks_file file;
-    mv_range taken; /* tokens of the file that are spent on this client */
+    mv_range taken;  /* tokens of the file that are spent on this client */
+    mv_buffer stock; /* all shelves' memory, in one block so that it gets huge pages */
     struct mv_shelf {
         size_t next, end; /* the masks in stock: in `memory`, or in the file */
-        mv_buffer memory;
+        mv_fe *memory;
     } * shelves; /* [matrices] */
 } mv_supply;
 

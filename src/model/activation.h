@@ -1,4 +1,5 @@
-/* Activations to integers, and products back to floats. Any values may go in. */
+/* Activations to integers, and products back to floats. Any values may go in, and `out` may take
+ * their place. */
 #ifndef MV_MODEL_ACTIVATION_H
 #define MV_MODEL_ACTIVATION_H
 

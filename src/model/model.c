@@ -91,7 +91,7 @@ mv_matrix_name mv_config_matrix_name(const mv_config *config, size_t matrix)
     return name;
 }
 
-void mv_model_release(mv_model *model)
+static void free_separate_arrays(const mv_model *model)
 {
     for (size_t j = 0; model->scales && j < mv_config_matrices(&model->config); j++) {
         mv_free(model->scales[j].row);
@@ -104,9 +104,16 @@ void mv_model_release(mv_model *model)
         mv_free(model->layers[l].q_norm);
         mv_free(model->layers[l].k_norm);
     }
-    mv_free(model->scales);
-    mv_free(model->layers);
     mv_free(model->final_norm);
     mv_free(model->rope);
+}
+
+void mv_model_release(mv_model *model)
+{
+    if (!model->block)
+        free_separate_arrays(model);
+    mv_free(model->block);
+    mv_free(model->scales);
+    mv_free(model->layers);
     *model = (mv_model){0};
 }

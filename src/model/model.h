@@ -88,9 +88,10 @@ typedef struct {
     float *final_norm; /* [hidden] */
     float *rope;       /* [head_dim / 2]: radians a position. Pair i is (i, i + head_dim / 2). */
     mv_embedding embedding;
+    float *block; /* NULL, or the one allocation behind all arrays of floats */
 } mv_model;
 
-/* Frees every array, each from mv_alloc or NULL. */
+/* Frees every array, each from mv_alloc, within `block`, or NULL. */
 void mv_model_release(mv_model *model);
 
 #endif

@@ -3,7 +3,7 @@
  * depends on.
  *
  * Any float may go in, and no branch or address depends on one. Arrays need no alignment or
- * padding. An output may be the same array as a float input. */
+ * padding. An output may be the same array as the first input. */
 #ifndef MV_MODEL_STEPS_H
 #define MV_MODEL_STEPS_H
 

@@ -19,17 +19,15 @@ struct mv_transformer {
 
     size_t start, count, outputs; /* the pass covers positions start to start + count - 1 */
     size_t layer;
-    size_t q_width, kv_width, qkv_width, scratch_width;
+    size_t q_width, kv_width, scratch_width;
 
     float *residual; /* [tokens][hidden] */
     float *turns;    /* [tokens][head_dim]: RoPE's cosines, then its sines */
-    float *qkv;      /* [tokens][qkv_width] */
-    float *attended; /* [tokens][q_width] */
-    float *logits;   /* [vocab] */
-    float *scratch;  /* [threads][scratch_width] */
+    float *scratch;  /* [threads][scratch_width], for attention */
 
-    /* The product in flight. */
-    int32_t *x, *y; /* [tokens][cols], [tokens][rows] */
+    /* The product in flight. Floats become its input, and its output floats, where they lie: a
+     * client that has waited for a reply finds every buffer out of its caches. */
+    void *x, *y;    /* [tokens][cols], [tokens][rows] */
     float *x_steps; /* [tokens] */
 };
 
@@ -47,25 +45,21 @@ mv_status mv_transformer_create(mv_transformer **transformer, const mv_model *mo
                           .threads = threads};
     t->q_width = config->heads * config->head_dim;
     t->kv_width = config->kv_heads * config->head_dim;
-    t->qkv_width = t->q_width + 2 * t->kv_width;
 
     const size_t tokens = capacity.tokens;
     const size_t cols = mv_max(mv_max(config->hidden, t->q_width), config->intermediate);
-    const size_t rows = mv_max(mv_max(config->hidden, t->qkv_width), 2 * config->intermediate);
-    t->scratch_width = mv_round_up(
-        mv_max(rows, mv_attention_scratch(config->head_dim, capacity.positions)), MV_PANEL);
+    const size_t rows =
+        mv_max(mv_max(config->hidden, t->q_width + 2 * t->kv_width), 2 * config->intermediate);
+    t->scratch_width = mv_attention_scratch(config->head_dim, capacity.positions);
 
     t->residual = mv_alloc(tokens * config->hidden, sizeof(float));
     t->turns = mv_alloc(tokens * config->head_dim, sizeof(float));
-    t->qkv = mv_alloc(tokens * t->qkv_width, sizeof(float));
-    t->attended = mv_alloc(tokens * t->q_width, sizeof(float));
-    t->logits = mv_alloc(config->vocab, sizeof(float));
     t->scratch = mv_alloc((size_t)threads * t->scratch_width, sizeof(float));
     t->x = mv_alloc(tokens * cols, sizeof(int32_t));
     t->y = mv_alloc(mv_max(tokens * rows, capacity.outputs * config->vocab), sizeof(int32_t));
     t->x_steps = mv_alloc(tokens, sizeof(float));
-    if (t->residual && t->turns && t->qkv && t->attended && t->logits && t->scratch && t->x &&
-        t->y && t->x_steps && mv_cache_init(&t->cache, config, capacity.positions) == MV_OK)
+    if (t->residual && t->turns && t->scratch && t->x && t->y && t->x_steps &&
+        mv_cache_init(&t->cache, config, capacity.positions) == MV_OK)
         return MV_OK;
     mv_transformer_free(t);
     *transformer = NULL;
@@ -77,8 +71,7 @@ void mv_transformer_free(mv_transformer *t)
     if (!t)
         return;
     mv_cache_release(&t->cache, t->start + t->count);
-    void *const arrays[] = {t->residual, t->turns, t->qkv, t->attended, t->logits,
-                            t->scratch,  t->x,     t->y,   t->x_steps};
+    void *const arrays[] = {t->residual, t->turns, t->scratch, t->x, t->y, t->x_steps};
     for (size_t i = 0; i < MV_COUNT(arrays); i++)
         mv_free_secret(arrays[i]);
     mv_free(t);
@@ -94,40 +87,47 @@ static size_t head_matrix(const mv_transformer *t)
     return mv_config_matrices(t->config) - 1;
 }
 
-static float *scratch_of(const mv_transformer *t, size_t worker)
+static void *input_of(const mv_transformer *t, size_t matrix, size_t i)
 {
-    return t->scratch + worker * t->scratch_width;
+    return (float *)t->x + i * mv_config_shape(t->config, matrix).cols;
+}
+
+static void *output_of(const mv_transformer *t, size_t matrix, size_t i)
+{
+    return (float *)t->y + i * mv_config_shape(t->config, matrix).rows;
 }
 
 /* Makes `input` vector i of the next product. */
 static void offer(mv_transformer *t, size_t matrix, size_t i, const float *input)
 {
     const size_t cols = mv_config_shape(t->config, matrix).cols;
-    t->x_steps[i] = mv_activation_quantise(t->x + i * cols, input, cols, t->config->quant,
+    t->x_steps[i] = mv_activation_quantise(input_of(t, matrix, i), input, cols, t->config->quant,
                                            &t->model->scales[matrix]);
 }
 
-/* Gives vector i of the last product. */
-static void take(const mv_transformer *t, size_t matrix, size_t i, float *output)
+/* Turns vector i of the last product into floats, once. */
+static float *take(const mv_transformer *t, size_t matrix, size_t i)
 {
-    const size_t rows = mv_config_shape(t->config, matrix).rows;
-    mv_activation_restore(output, t->y + i * rows, rows, t->x_steps[i], t->config->quant,
-                          &t->model->scales[matrix]);
+    void *output = output_of(t, matrix, i);
+    mv_activation_restore(output, output, mv_config_shape(t->config, matrix).rows, t->x_steps[i],
+                          t->config->quant, &t->model->scales[matrix]);
+    return output;
 }
 
 static void offer_normed(mv_transformer *t, size_t matrix, size_t i, size_t token,
-                         const float *weight, float *scratch)
+                         const float *weight)
 {
     const size_t hidden = t->config->hidden;
-    t->steps->rms_norm(scratch, t->residual + token * hidden, weight, t->config->norm_epsilon,
+    float *normed = input_of(t, matrix, i);
+    t->steps->rms_norm(normed, t->residual + token * hidden, weight, t->config->norm_epsilon,
                        hidden);
-    offer(t, matrix, i, scratch);
+    offer(t, matrix, i, normed);
 }
 
-static void take_into_residual(mv_transformer *t, size_t matrix, size_t token, float *scratch)
+static void take_into_residual(mv_transformer *t, size_t matrix, size_t token)
 {
-    take(t, matrix, token, scratch);
-    t->steps->add(t->residual + token * t->config->hidden, scratch, t->config->hidden);
+    const size_t hidden = t->config->hidden;
+    t->steps->add(t->residual + token * hidden, take(t, matrix, token), hidden);
 }
 
 /* The tasks between the products, in the order that they run. */
@@ -147,9 +147,10 @@ static void make_turns(void *context, size_t token, size_t worker)
 
 static void before_qkv(void *context, size_t token, size_t worker)
 {
+    (void)worker;
     mv_transformer *t = context;
     offer_normed(t, matrix_of(t, MV_MATRIX_QKV), token, token,
-                 t->model->layers[t->layer].attention_norm, scratch_of(t, worker));
+                 t->model->layers[t->layer].attention_norm);
 }
 
 static void after_qkv(void *context, size_t token, size_t worker)
@@ -160,8 +161,7 @@ static void after_qkv(void *context, size_t token, size_t worker)
     const mv_layer *layer = &t->model->layers[t->layer];
     const size_t dim = config->head_dim;
 
-    float *head = t->qkv + token * t->qkv_width;
-    take(t, matrix_of(t, MV_MATRIX_QKV), token, head);
+    float *head = take(t, matrix_of(t, MV_MATRIX_QKV), token);
     for (size_t h = 0; h < config->heads + config->kv_heads; h++, head += dim) {
         if (config->qk_norm)
             t->steps->rms_norm(head, head, h < config->heads ? layer->q_norm : layer->k_norm,
@@ -176,7 +176,8 @@ static void remember(void *context, size_t kv_head, size_t worker)
     mv_transformer *t = context;
     const mv_cache_head head = mv_cache_select(&t->cache, t->layer, kv_head);
     for (size_t token = 0; token < t->count; token++) {
-        const float *key = t->qkv + token * t->qkv_width + t->q_width + kv_head * head.head_dim;
+        const float *queries = output_of(t, matrix_of(t, MV_MATRIX_QKV), token);
+        const float *key = queries + t->q_width + kv_head * head.head_dim;
         mv_cache_store(head, t->start + token, key, key + t->kv_width);
     }
 }
@@ -188,46 +189,51 @@ static void attend(void *context, size_t item, size_t worker)
     const size_t kv_head = item / t->count, token = item % t->count;
     const size_t group = t->config->heads / t->config->kv_heads;
     const size_t first = kv_head * group * t->config->head_dim;
-    t->steps->attend(
-        t->attended + token * t->q_width + first, t->qkv + token * t->qkv_width + first, group,
-        mv_cache_select(&t->cache, t->layer, kv_head), t->start + token + 1, scratch_of(t, worker));
+    const float *queries = output_of(t, matrix_of(t, MV_MATRIX_QKV), token);
+    float *attended = input_of(t, matrix_of(t, MV_MATRIX_OUT), token);
+    t->steps->attend(attended + first, queries + first, group,
+                     mv_cache_select(&t->cache, t->layer, kv_head), t->start + token + 1,
+                     t->scratch + worker * t->scratch_width);
 }
 
 static void before_out(void *context, size_t token, size_t worker)
 {
     (void)worker;
     mv_transformer *t = context;
-    offer(t, matrix_of(t, MV_MATRIX_OUT), token, t->attended + token * t->q_width);
+    const size_t matrix = matrix_of(t, MV_MATRIX_OUT);
+    offer(t, matrix, token, input_of(t, matrix, token));
 }
 
 static void before_gate_up(void *context, size_t token, size_t worker)
 {
+    (void)worker;
     mv_transformer *t = context;
-    take_into_residual(t, matrix_of(t, MV_MATRIX_OUT), token, scratch_of(t, worker));
+    take_into_residual(t, matrix_of(t, MV_MATRIX_OUT), token);
     offer_normed(t, matrix_of(t, MV_MATRIX_GATE_UP), token, token,
-                 t->model->layers[t->layer].mlp_norm, scratch_of(t, worker));
+                 t->model->layers[t->layer].mlp_norm);
 }
 
 static void before_down(void *context, size_t token, size_t worker)
 {
+    (void)worker;
     mv_transformer *t = context;
-    float *gate = scratch_of(t, worker);
-    take(t, matrix_of(t, MV_MATRIX_GATE_UP), token, gate);
+    float *gate = take(t, matrix_of(t, MV_MATRIX_GATE_UP), token);
     t->steps->swiglu(gate, gate, gate + t->config->intermediate, t->config->intermediate);
     offer(t, matrix_of(t, MV_MATRIX_DOWN), token, gate);
 }
 
 static void after_down(void *context, size_t token, size_t worker)
 {
+    (void)worker;
     mv_transformer *t = context;
-    take_into_residual(t, matrix_of(t, MV_MATRIX_DOWN), token, scratch_of(t, worker));
+    take_into_residual(t, matrix_of(t, MV_MATRIX_DOWN), token);
 }
 
 static void before_head(void *context, size_t output, size_t worker)
 {
+    (void)worker;
     mv_transformer *t = context;
-    offer_normed(t, head_matrix(t), output, t->count - t->outputs + output, t->model->final_norm,
-                 scratch_of(t, worker));
+    offer_normed(t, head_matrix(t), output, t->count - t->outputs + output, t->model->final_norm);
 }
 
 /* Runs the task that offers each vector, and then the product. */
@@ -288,6 +294,5 @@ mv_status mv_transformer_pass(mv_transformer *t, const uint32_t *tokens, size_t 
 
 float *mv_transformer_logits(mv_transformer *t, size_t output)
 {
-    take(t, head_matrix(t), output, t->logits);
-    return t->logits;
+    return take(t, head_matrix(t), output);
 }

@@ -28,8 +28,8 @@ void mv_transformer_free(mv_transformer *transformer);
 mv_status mv_transformer_pass(mv_transformer *transformer, const uint32_t *tokens, size_t count,
                               size_t outputs);
 
-/* logits[vocab] of one output of the last pass, which succeeded. The caller may overwrite them;
- * the next call does. */
+/* logits[vocab] of one output of the last pass, which succeeded. Ask once for each. The caller may
+ * overwrite them; the next pass does. */
 float *mv_transformer_logits(mv_transformer *transformer, size_t output);
 
 #endif

@@ -71,13 +71,25 @@ static mv_status write_vector(void *file, const mv_model_vector *vector)
     return mv_file_save(file, vector->entry.name, vector->entry.array, *vector->values);
 }
 
-static mv_status read_vector(void *file, const mv_model_vector *vector)
+/* Every token reads all the vectors, so they share a block, which can have huge pages. Without a
+ * block, a reader only counts. */
+typedef struct {
+    mv_file *file;
+    float *block;
+    size_t used;
+} reader;
+
+static mv_status read_vector(void *context, const mv_model_vector *vector)
 {
+    reader *r = context;
+    mv_file *file = r->file;
     if (vector->optional && !mv_file_has(file, vector->entry.name))
         return MV_OK;
-    *vector->values = mv_alloc(vector->entry.array.shape[0], sizeof(float));
-    if (!*vector->values)
-        return MV_FAILED;
+    const size_t first = r->used;
+    r->used += mv_round_up(vector->entry.array.shape[0], MV_ALIGNMENT / sizeof(float));
+    if (!r->block)
+        return MV_OK;
+    *vector->values = r->block + first;
     const mv_status status =
         mv_file_load(file, vector->entry.name, vector->entry.array, *vector->values);
     return status == MV_OK ? mv_error_in(check_finite(vector), mv_file_path(file)) : status;
@@ -122,5 +134,9 @@ mv_status mv_model_parameters_read(mv_file *file, mv_model *model)
                            mv_config_matrix_name(&model->config, j).text);
         model->scales[j].row_norm = row_norms[j];
     }
-    return mv_model_visit_vectors(model, read_vector, file);
+    reader counter = {.file = file};
+    mv_model_visit_vectors(model, read_vector, &counter);
+    if (!(model->block = mv_alloc(counter.used, sizeof(float))))
+        return MV_FAILED;
+    return mv_model_visit_vectors(model, read_vector, &(reader){file, model->block, 0});
 }
