@@ -20,7 +20,7 @@ typedef struct {
     mv_worker worker;
     mv_model_file *model;
     mv_tables_file *tables;
-    mv_claim claim; /* rank 0's */
+    mv_claim claim;       /* rank 0's */
     mv_progress progress; /* in cost, over all ranks */
 } campaign;
 
@@ -182,9 +182,10 @@ static mv_status finish(campaign *run)
 static mv_status complete(campaign *run, const census *before)
 {
     const bool root = run->worker.rank == 0;
-    const double done = before->cost - before->missing_cost[STAGE_TABLES] - before->missing_cost[STAGE_AUX];
-    run->progress = mv_progress_start(root && run->options->progress ? "preprocess" : NULL,
-                                      done, before->cost);
+    const double done =
+        before->cost - before->missing_cost[STAGE_TABLES] - before->missing_cost[STAGE_AUX];
+    run->progress =
+        mv_progress_start(root && run->options->progress ? "preprocess" : NULL, done, before->cost);
     mv_status status = run_stage(run, STAGE_TABLES);
     if (status == MV_OK)
         status = run_stage(run, STAGE_AUX);

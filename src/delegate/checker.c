@@ -22,6 +22,7 @@ void mv_checker_release(mv_checker *checker)
 {
     for (size_t j = 0; checker->drawn && j < mv_model_file_matrices(checker->client->model); j++)
         mv_buffer_release(&checker->drawn[j].storage);
+    mv_buffer_release(&checker->lone);
     mv_free(checker->drawn);
     mv_free(checker->probes);
     mv_free(checker->challenge);
@@ -103,6 +104,13 @@ static mv_status find_probe(mv_checker *checker, size_t matrix, mv_probe *probe)
     return status;
 }
 
+static mv_status reject(const mv_client *client, size_t matrix)
+{
+    return mv_fail(MV_REJECTED, "rejected: the server's product with %s failed the %s check%s",
+                   mv_model_file_name(client->model, matrix).text, mv_check_names[client->check],
+                   client->tables ? " (to rule out damaged tables, run audit)" : "");
+}
+
 mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
                             size_t count)
 {
@@ -111,10 +119,22 @@ mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, 
     mv_probe probe;
     mv_status status = find_probe(checker, matrix, &probe);
     if (status == MV_OK && !mv_probe_accepts(&probe, x, y, count, client->work.threads))
-        status =
-            mv_fail(MV_REJECTED, "rejected: the server's product with %s failed the %s check%s",
-                    mv_model_file_name(client->model, matrix).text, mv_check_names[client->check],
-                    client->tables ? " (to rule out damaged tables, run audit)" : "");
+        status = reject(client, matrix);
     client->stats->verify += mv_now() - start;
     return status;
+}
+
+mv_status mv_checker_verify_now(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
+                                size_t count)
+{
+    mv_client *client = checker->client;
+    mv_status status = mv_checker_fence(checker);
+    if (status != MV_OK || client->check != MV_CHECK_SPARSE)
+        return status == MV_OK ? mv_checker_verify(checker, matrix, x, y, count) : status;
+    const double start = mv_now();
+    const struct mv_encoded *encoded = &client->encoded[matrix];
+    status = mv_sparse_check_verify(encoded->code, &encoded->q, x, y, count, &checker->lone,
+                                    &client->work);
+    client->stats->verify += mv_now() - start;
+    return status == MV_REJECTED ? reject(client, matrix) : status;
 }

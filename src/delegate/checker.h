@@ -1,4 +1,4 @@
-/* The three checks behind one pair of calls. */
+/* The three checks behind one interface. */
 #ifndef MV_DELEGATE_CHECKER_H
 #define MV_DELEGATE_CHECKER_H
 
@@ -14,6 +14,7 @@ typedef struct {
         size_t fence; /* after which it was drawn */
         mv_buffer storage;
     } * drawn;           /* [matrices]. The batch check uses one storage for each group. */
+    mv_buffer lone;      /* sparse: for a challenge that serves one reply */
     mv_probe *probes;    /* batch: [matrices], group by group */
     uint32_t *challenge; /* batch: followed by the projection */
 } mv_checker;
@@ -29,5 +30,9 @@ mv_status mv_checker_fence(mv_checker *checker);
 /* MV_OK or MV_REJECTED for unmasked claims x[count][cols], y[count][rows] from before the fence. */
 mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
                             size_t count);
+
+/* A fence, and then the same for the only claims that it covers. A sparse check is quicker so. */
+mv_status mv_checker_verify_now(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
+                                size_t count);
 
 #endif

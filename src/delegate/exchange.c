@@ -136,11 +136,8 @@ static mv_status apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t
     if (defers(ex)) {
         ex->deferred++;
         ex->deferred_words += words_of(ex, matrix, count);
-    } else {
-        if (status == MV_OK)
-            status = mv_checker_fence(&ex->checker);
-        if (status == MV_OK)
-            status = mv_checker_verify(&ex->checker, matrix, p.x, p.y, count);
+    } else if (status == MV_OK) {
+        status = mv_checker_verify_now(&ex->checker, matrix, p.x, p.y, count);
     }
     if (status == MV_OK)
         mv_vector_to_centred(y, p.y, count * p.shape.rows);

@@ -1,7 +1,8 @@
 /* Protocol 1 (vMVMD): verification with sparse challenges to an encoded matrix.
  *
  * The paper tests (e^T Q) x = e^T (G^T y). That is how a lone claim is checked. For more, the
- * right side is (G e).y, so a challenge becomes the probe w = G e, u = e^T Q, and none is encoded. */
+ * right side is (G e).y, so a challenge becomes the probe w = G e, u = e^T Q, and none is encoded.
+ */
 #ifndef MV_PROTOCOL_SPARSE_CHECK_H
 #define MV_PROTOCOL_SPARSE_CHECK_H
 

@@ -154,9 +154,9 @@ TEST(samples_of_a_codeword_are_products_with_the_generator)
             mv_sparse_sample(&e[v], &params, &rng);
             for (size_t j = 0; j < e[v].weight; j++)
                 for (size_t i = 0; i < s.n; i++)
-                    expected[v] = plain_multiply_add(
-                        expected[v], s.g[i * s.length + e[v].positions[j]],
-                        plain_multiply_add(0, message[i], e[v].values[j]));
+                    expected[v] =
+                        plain_multiply_add(expected[v], s.g[i * s.length + e[v].positions[j]],
+                                           plain_multiply_add(0, message[i], e[v].values[j]));
         }
         for (int k = 0; use_kernels(k); k++) {
             for (size_t count = 1; count <= COUNT; count++) {

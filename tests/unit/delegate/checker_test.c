@@ -44,6 +44,7 @@ TEST(a_sparse_challenge_serves_only_until_the_next_fence)
         y[i] = mv_fe_sub(mv_fe_mul(a[(i + 1) % 3], b[(i + 2) % 3]),
                          mv_fe_mul(a[(i + 2) % 3], b[(i + 1) % 3]));
     CU_ASSERT_EQUAL(mv_checker_verify(&checker, 0, x, y, 1), MV_OK);
+    ASSERT_FAILS(mv_checker_verify_now(&checker, 0, x, y, 1), MV_REJECTED, "sparse check");
     REQUIRE_OK(mv_checker_fence(&checker));
     CU_ASSERT_EQUAL(mv_checker_verify(&checker, 0, x, y, 1), MV_REJECTED);
 

@@ -98,6 +98,22 @@ TEST(the_sparse_check_catches_a_change_to_each_element)
     }
 }
 
+TEST(the_sparse_check_of_several_claims_catches_a_change_to_any)
+{
+    enum { COUNT = 3 };
+    bench *b = open_usual(shapes[0]);
+    const mv_fe *x = test_vector_random(COUNT * b->shape.cols, 7);
+    mv_fe *y = test_matrix_product(&b->m[0], x, COUNT);
+    for (size_t i = 0; i < COUNT * b->shape.rows; i += 37) {
+        REQUIRE_OK(mv_sparse_check_verify(b->code, b->q, x, y, COUNT, &b->probe, &b->work));
+        y[i] = mv_fe_add(y[i], 1);
+        ASSERT_FAILS(mv_sparse_check_verify(b->code, b->q, x, y, COUNT, &b->probe, &b->work),
+                     MV_REJECTED, "sparse check");
+        y[i] = mv_fe_sub(y[i], 1);
+    }
+    close_bench(b);
+}
+
 TEST(the_key_check_catches_a_change_to_each_element)
 {
     const mv_shape shape = {77, 201, 2};
