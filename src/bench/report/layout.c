@@ -71,10 +71,11 @@ const mv_layout mv_layouts[] = {
      {MS("server", "Server"), MS("client", "Client"), MS("verify", "Verification"),
       MS("privacy", "Privacy"), OWN_RATIO("speedup", "Speed-up", "server", "client")}},
     {"preprocess", "preprocess", "Preprocessing in memory",
-     "Privacy is P. Verification is Q in the paper profile, and the key in the compact one.",
+     "Privacy is P. Verification is Q in the paper profile, and the key in the compact one. "
+     "Page faults are the part of the total that the operating system takes, summed over threads.",
      {"profile", "matrix", "threads", "n", "kernel"},
      {MS("total", "Total"), MS("verify", "Verification"), MS("privacy", "Privacy"),
-      MB("state", "Client state"), OF_PEAK}},
+      MB("state", "Client state"), OF_PEAK, MS("system", "Page faults")}},
     {"combine", "combine", "Sparse combinations of table lines", "P is P e, and Q is e'Q.",
      {"table", "n", "kernel"}, {MS("total", "Time"), READ_RATE, OF_BANDWIDTH}},
     {"batch", "batch", "Batch verification (Protocol 2) against separate verification",

@@ -25,6 +25,7 @@ static mv_status preprocess_once(mv_sweep *sweep, json_t *point, void *context)
         return status;
     const double bytes = (double)(rig->shape.rows * rig->shape.cols * rig->shape.planes);
     add_times(point, &times, "total");
+    mv_point_add(point, "system", times.system);
     mv_point_add(point, "matrix_bytes_per_second", bytes / (times.privacy + times.verify));
     mv_point_set(point, "state_bytes", (double)mv_rig_state_bytes(rig));
     if (mv_code_parameters(rig->mask_code)->kind == MV_CODE_SYSTEMATIC)

@@ -1,5 +1,7 @@
 #include "bench/suites/rig.h"
 
+#include <sys/resource.h>
+
 #include "base/clock.h"
 #include "code/encode.h"
 #include "field/vector.h"
@@ -72,6 +74,13 @@ static mv_status prepare_check(mv_rig *rig, const mv_planes *m)
     return MV_OK;
 }
 
+static double system_seconds(void)
+{
+    struct rusage usage = {0};
+    getrusage(RUSAGE_SELF, &usage);
+    return (double)usage.ru_stime.tv_sec + 1e-6 * (double)usage.ru_stime.tv_usec;
+}
+
 mv_status mv_rig_preprocess(mv_rig *rig, mv_rig_times *times)
 {
     drop_tables(rig);
@@ -84,12 +93,12 @@ mv_status mv_rig_preprocess(mv_rig *rig, mv_rig_times *times)
     mv_specimen_digits(digits, rig->shape, 0, rig->profile.seed, rig->threads);
     const mv_planes m = mv_planes_dense(digits, rig->shape);
 
-    const double start = mv_now();
+    const double system = system_seconds(), start = mv_now();
     status = mv_mask_preprocess(&rig->tables, &rig->p_storage, rig->mask_code, &m, rig->threads);
     const double middle = mv_now();
     if (status == MV_OK)
         status = prepare_check(rig, &m);
-    *times = (mv_rig_times){.privacy = middle - start, .verify = mv_now() - middle};
+    *times = (mv_rig_times){.privacy = middle - start, .verify = mv_now() - middle, .system = system_seconds() - system};
     mv_free(digits);
     return status;
 }

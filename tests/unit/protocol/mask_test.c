@@ -44,6 +44,12 @@ TEST(masks_carry_their_products_in_each_profile)
     }
 }
 
+TEST(masks_carry_their_products_across_panels)
+{
+    for (int threads = 1; threads <= 2; threads++)
+        check_masks(mv_params_raa_mask(203, LAMBDA), (mv_shape){2051, 203, 1}, 1, threads);
+}
+
 TEST(a_narrow_matrix_gets_a_uniform_mask)
 {
     const mv_code_params params = mv_params_raa_mask(37, LAMBDA);
