@@ -1,22 +1,30 @@
 /* Products: the loops around the micro-kernel. From the outside in:
  *
- *   thread   a run of panels, with its own scratch, so threads never wait for each other
  *   block    some vectors by some columns, whose limbs stay in the second-level cache
+ *   thread   a run of panels, with its own scratch; then what its neighbours have not reached
  *   panel    read from memory once for each block; its planes combine by Horner's rule
  *   chunk    the columns of one line, whose weights stay in the first-level cache
  *   tile     a few vectors, whose sums stay in registers
  *
  * A single vector waits on memory, which serves one core faster from several places at once. So
  * its tiles take a few panels side by side, one from each stream: an equal part of the run. */
+#include <stdatomic.h>
 #include <string.h>
 
+#include "base/parallel.h"
 #include "field/matrix_layout.h"
 
 enum {
     BLOCK_BYTES = 512 << 10,  /* of limbs */
     BLOCK_COLUMN_BYTES = 192, /* of limbs in one column: 48 wide entries, or 96 narrow */
-    STREAM_LEAD = 4096        /* bytes in flight that hide the latency of memory */
+    STREAM_LEAD = 4096,       /* bytes in flight that hide the latency of memory */
+    NEIGHBOURS = 3            /* runs that a thread helps with, after its own */
 };
+
+/* How many steps of a run are spoken for. */
+typedef struct {
+    _Alignas(MV_CACHE_LINE) atomic_size_t taken;
+} cursor;
 
 /* What all threads know of a product. */
 typedef struct {
@@ -33,6 +41,8 @@ typedef struct {
     size_t block_vectors, block_depth; /* the most in a block */
     size_t panel_parts, vector_parts;  /* the grid of threads */
     size_t limb_bytes, total_bytes;    /* one thread's scratch */
+    cursor *cursors;                   /* [threads], and then each thread's scratch */
+    size_t vector, column;             /* where the current block starts, in each share of vectors */
 } product;
 
 /* One thread's current block. */
@@ -148,46 +158,52 @@ static void multiply_panel(const product *job, const block *part, size_t panel)
     kernel->finish(y, y_stride, part->totals, addend, outputs, rows);
 }
 
-/* Whole panels go side by side where the job allows it, and the rest one by one. */
-static void multiply_run(const product *job, block part, mv_range panels)
+/* Multiplies what is left of one thread's run. Its first steps take whole panels side by side, where
+ * the job allows it, and the others take one each. */
+static void multiply_run(const product *job, block part, size_t owner)
 {
-    const size_t end = panels.first + panels.count;
-    const size_t whole = mv_min(end, job->matrix->shape.rows / job->matrix->kernel->rows);
-    part.streams = job->streams;
-    part.gap = job->streams > 1 ? (whole - panels.first) / job->streams : 0;
-    for (size_t panel = panels.first; panel < panels.first + part.gap; panel++)
-        multiply_panel(job, &part, panel);
-
-    const size_t rest = panels.first + part.streams * part.gap;
-    part.streams = 1;
-    part.gap = 0;
-    for (size_t panel = rest; panel < end; panel++)
-        multiply_panel(job, &part, panel);
+    const mv_matrix *matrix = job->matrix;
+    const mv_range panels =
+        mv_range_split(matrix->panels, 1, job->panel_parts, owner % job->panel_parts);
+    const size_t whole =
+        mv_min(panels.first + panels.count, matrix->shape.rows / matrix->kernel->rows);
+    const size_t gap = job->streams > 1 ? (whole - panels.first) / job->streams : 0;
+    const size_t beside = (job->streams - 1) * gap;
+    for (;;) {
+        const size_t step =
+            atomic_fetch_add_explicit(&job->cursors[owner].taken, 1, memory_order_relaxed);
+        if (step >= panels.count - beside)
+            return;
+        part.streams = step < gap ? job->streams : 1;
+        part.gap = step < gap ? gap : 0;
+        multiply_panel(job, &part, panels.first + step + (step < gap ? 0 : beside));
+    }
 }
 
-static void run_thread(const product *job, size_t index, void *scratch)
+/* Cores differ in speed, or are shared, so a thread that ends early helps the next few. */
+static void run_thread(void *context, size_t index, size_t worker)
 {
-    const size_t depth = job->matrix->depth;
-    const mv_range panels =
-        mv_range_split(job->matrix->panels, 1, job->panel_parts, index % job->panel_parts);
-    const mv_range vectors =
-        mv_range_split(job->count, 1, job->vector_parts, index / job->panel_parts);
-    char *own = (char *)scratch + index * (job->limb_bytes + job->total_bytes);
-    block part = {.lines = (mv_line *)own,
-                  .totals = memset(own + job->limb_bytes, 0, job->total_bytes)};
-
-    for (size_t v = 0; v < vectors.count; v += job->block_vectors) {
-        part.vectors = (mv_range){vectors.first + v, mv_min(job->block_vectors, vectors.count - v)};
-        part.tiles = mv_div_up(part.vectors.count, job->tile_vectors);
-        /* Several tiles pass over each chunk, and between them they fetch the next. */
-        part.lead = part.tiles > 1 ? job->chunk * job->matrix->kernel->rows : STREAM_LEAD;
-        part.pace = MV_CACHE_LINE / part.tiles;
-        for (size_t j = 0; j < depth; j += job->block_depth) {
-            part.columns = (mv_range){j, mv_min(job->block_depth, depth - j)};
-            split_block(job, &part);
-            multiply_run(job, part, panels);
-        }
-    }
+    (void)worker;
+    const product *job = context;
+    const size_t runs = job->panel_parts, share = index / runs;
+    const mv_range vectors = mv_range_split(job->count, 1, job->vector_parts, share);
+    if (job->vector >= vectors.count)
+        return;
+    char *own = (char *)(job->cursors + runs * job->vector_parts) +
+                index * (job->limb_bytes + job->total_bytes);
+    block part = {
+        .vectors = {vectors.first + job->vector,
+                    mv_min(job->block_vectors, vectors.count - job->vector)},
+        .columns = {job->column, mv_min(job->block_depth, job->matrix->depth - job->column)},
+        .lines = (mv_line *)own,
+        .totals = memset(own + job->limb_bytes, 0, job->total_bytes)};
+    part.tiles = mv_div_up(part.vectors.count, job->tile_vectors);
+    /* Several tiles pass over each chunk, and between them they fetch the next. */
+    part.lead = part.tiles > 1 ? job->chunk * job->matrix->kernel->rows : STREAM_LEAD;
+    part.pace = MV_CACHE_LINE / part.tiles;
+    split_block(job, &part);
+    for (size_t i = 0; i < mv_min(runs, 1 + NEIGHBOURS); i++)
+        multiply_run(job, part, share * runs + (index + i) % runs);
 }
 
 static mv_status apply(const mv_matrix *matrix, mv_fe *y, size_t y_stride, const int32_t *x,
@@ -199,17 +215,18 @@ static mv_status apply(const mv_matrix *matrix, mv_fe *y, size_t y_stride, const
     job.y = y;
     plan(&job, threads > 1 ? (size_t)threads : 1);
     const size_t parts = job.panel_parts * job.vector_parts;
-    const mv_status status = mv_buffer_reserve(scratch, parts, job.limb_bytes + job.total_bytes);
+    const mv_status status =
+        mv_buffer_reserve(scratch, parts, sizeof(cursor) + job.limb_bytes + job.total_bytes);
     if (status != MV_OK)
         return status;
-    if (parts == 1) {
-        run_thread(&job, 0, scratch->data);
-        return MV_OK;
+    job.cursors = scratch->data;
+    for (; job.vector * job.vector_parts < count; job.vector += job.block_vectors) {
+        for (job.column = 0; job.column < matrix->depth; job.column += job.block_depth) {
+            for (size_t i = 0; i < parts; i++)
+                atomic_init(&job.cursors[i].taken, 0);
+            mv_for_each(run_thread, &job, parts, threads);
+        }
     }
-    /* The whole team, even when parts are fewer: libgomp ends the threads that a region omits. */
-#pragma omp parallel for schedule(static) num_threads(threads)
-    for (size_t index = 0; index < parts; index++)
-        run_thread(&job, index, scratch->data);
     return MV_OK;
 }
 

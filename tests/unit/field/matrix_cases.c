@@ -188,6 +188,7 @@ bool matrix_cases_threads(const mv_matrix_kernel *kernel)
     bool right = true;
     for (size_t i = 0; i < MV_COUNT(threads); i++)
         right = right && passes(kernel, (trial){{250, 70, 2}, 3, MASKED, threads[i], 1, NULL}) &&
+                passes(kernel, (trial){{1100, 70, 1}, 1, MASKED, threads[i], 1, NULL}) &&
                 passes(kernel, (trial){{5, 70, 1}, 101, NARROW, threads[i], 0, NULL}) &&
                 passes(kernel, (trial){{40, 70, 4}, 2, CENTRED, threads[i], 2, NULL});
     return right;
