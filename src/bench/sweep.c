@@ -194,11 +194,16 @@ static size_t ranks_on_host(const mv_sweep *sweep, const mv_team *team)
     return count;
 }
 
-bool mv_sweep_fits(const mv_sweep *sweep, const mv_team *team, json_t *point, size_t bytes)
+size_t mv_sweep_memory(const mv_sweep *sweep, const mv_team *team)
 {
     const size_t share = mv_memory_available() / 20 * 19 / ranks_on_host(sweep, team);
     const size_t limit = sweep->options.memory;
-    return has_room(team, point, bytes, limit ? mv_min(limit, share) : share, "memory");
+    return limit ? mv_min(limit, share) : share;
+}
+
+bool mv_sweep_fits(const mv_sweep *sweep, const mv_team *team, json_t *point, size_t bytes)
+{
+    return has_room(team, point, bytes, mv_sweep_memory(sweep, team), "memory");
 }
 
 bool mv_sweep_fits_disk(const mv_sweep *sweep, const mv_team *team, json_t *point, size_t bytes)

@@ -48,6 +48,9 @@ mv_status mv_sweep_point(mv_sweep *sweep, const mv_team *team, json_t *point, mv
 mv_status mv_sweep_repeat(mv_sweep *sweep, const mv_team *team, json_t *point, mv_measure *once,
                           void *context);
 
+/* How much more memory this rank of the team may take. */
+size_t mv_sweep_memory(const mv_sweep *sweep, const mv_team *team);
+
 /* Whether each rank of the team can take that much more memory, and whether the scratch folder can
  * take that much more. If not, the point is marked as skipped, with the reason. */
 bool mv_sweep_fits(const mv_sweep *sweep, const mv_team *team, json_t *point, size_t bytes);

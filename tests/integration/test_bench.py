@@ -53,6 +53,14 @@ def test_suites_leave_only_valid_results(quick):
             assert empty <= {"llama_speedup", "flint_speedup"}, table["name"]
 
 
+def test_a_team_takes_turns_with_one_rank(quick):
+    found = points(quick / "scaling.h5", "server-scaling")
+    assert {point["parameters"]["ranks"] for point in found} == {1, 2}
+    for point in found:
+        turns = len(point["samples"]["total"]) if point["parameters"]["ranks"] > 1 else 0
+        assert len(point["samples"].get("total@ranks=1", [])) == turns
+
+
 def test_provenance(quick, tiny):
     (run,) = results_file.read(quick / "inference.h5")["runs"]
     assert maverick("--version").stdout.split() == ["maverick", run["version"]]

@@ -1,7 +1,9 @@
 #include "bench/report/figure.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/size.h"
@@ -52,10 +54,21 @@ static bool same_kernel(const json_t *a, const json_t *b)
     return !one || !other || json_equal(one, other);
 }
 
+/* What the point itself has of the operand, or NULL. */
+static json_t *own_samples(const mv_operand *operand, const json_t *point)
+{
+    if (!operand->baseline)
+        return mv_point_samples(point, operand->metric);
+    const char *space = strrchr(operand->baseline, ' ');
+    char paired[128];
+    snprintf(paired, sizeof paired, "%s@%s", operand->metric, space ? space + 1 : "");
+    return mv_point_samples(point, paired);
+}
+
 const json_t *mv_operand_source(const mv_operand *operand, const json_t *results,
                                 const json_t *point)
 {
-    if (!operand->baseline)
+    if (!operand->baseline || own_samples(operand, point))
         return point;
     const json_t *points = json_object_get(results, "points"), *run = mv_point_run(results, point);
     const json_t *found = NULL;
@@ -79,7 +92,9 @@ static json_t *operand_samples(const mv_operand *operand, const json_t *results,
                                const json_t *point)
 {
     const json_t *source = mv_operand_source(operand, results, point);
-    json_t *samples = mv_point_samples(source, operand->metric);
+    json_t *samples = own_samples(operand, point);
+    if (!samples)
+        samples = mv_point_samples(source, operand->metric);
     if (!json_array_size(samples))
         return NULL;
     if (source == point)

@@ -24,24 +24,38 @@ typedef struct {
     mv_rng rng;
 } product;
 
-static mv_status multiply_once(mv_sweep *sweep, json_t *point, void *context)
+static mv_status time_product(product *job, const json_t *point, int threads, double *seconds)
 {
-    (void)sweep;
-    product *job = context;
     const mv_shape shape = job->shape;
     const mv_specimen *matrix = &job->matrices[job->turn++ % job->count];
     mv_vector_random(job->x, job->vectors * shape.cols, &job->rng);
     const double start = mv_now();
     const mv_status status = mv_matrix_apply(matrix->packed, job->y, shape.rows, job->x,
-                                             job->vectors, &job->matrices->scratch, job->threads);
-    const double seconds = mv_now() - start;
+                                             job->vectors, &job->matrices->scratch, threads);
+    *seconds = mv_now() - start;
+    if (status != MV_OK || mv_specimen_agrees(matrix, job->y, shape.rows, job->x, job->vectors))
+        return status;
+    return mv_wrong_answer(point);
+}
+
+static mv_status multiply_once(mv_sweep *sweep, json_t *point, void *context)
+{
+    product *job = context;
+    const mv_shape shape = job->shape;
+    double seconds;
+    /* A matrix that is spread over NUMA nodes would be unfair to one thread. */
+    if (job->threads > 1 && sweep->machine.numa_nodes == 1) {
+        const mv_status status = time_product(job, point, 1, &seconds);
+        if (status != MV_OK)
+            return status;
+        mv_point_add(point, "total@threads=1", seconds);
+    }
+    const mv_status status = time_product(job, point, job->threads, &seconds);
     const double rate = (double)(shape.rows * shape.cols * shape.planes) / seconds;
     mv_point_add(point, "total", seconds);
     mv_point_add(point, "bytes_per_second", rate);
     mv_point_add(point, "madds_per_second", rate * (double)(job->vectors * mv_matrix_limbs(true)));
-    if (status != MV_OK || mv_specimen_agrees(matrix, job->y, shape.rows, job->x, job->vectors))
-        return status;
-    return mv_wrong_answer(point);
+    return status;
 }
 
 static mv_status make_matrices(product *job, uint64_t seed)

@@ -49,6 +49,26 @@ TEST(a_ratio_within_a_point_pairs_the_repetitions)
     json_decref(point);
 }
 
+TEST(a_baseline_that_took_turns_with_the_point_comes_first)
+{
+    json_t *alone = mv_point_parse("product threads=1"), *both = mv_point_parse("product threads=2");
+    json_t *results = json_pack("{s[{}] s[oo]}", "runs", "points", alone, both);
+    const mv_formula formula = {1, {"total", "product threads=1"}, {"total", NULL}};
+    mv_point_add(alone, "total", 12);
+    mv_point_add(both, "total", 2);
+    mv_point_add(both, "total", 4);
+    mv_point_add(both, "total@ranks=1", 100);
+    json_t *apart = mv_figure_compute(&formula, results, both);
+    mv_point_add(both, "total@threads=1", 4);
+    mv_point_add(both, "total@threads=1", 6);
+    json_t *paired = mv_figure_compute(&formula, results, both);
+    CU_ASSERT(mv_figure_get(apart, "min") == 3 && mv_figure_get(apart, "max") == 6);
+    CU_ASSERT(mv_figure_get(paired, "min") == 1.5 && mv_figure_get(paired, "max") == 2);
+    json_decref(apart);
+    json_decref(paired);
+    json_decref(results);
+}
+
 static bool writes(void (*write)(FILE *, const char *), const char *text, const char *expected)
 {
     char *result = NULL;
