@@ -1,7 +1,8 @@
-/* On the wire, a message is an envelope and then its payload in pieces, unless that is in the
- * mailbox; closing is a goodbye. MPI keeps them in order. A receiver probes for each part before it
- * takes it, so no length that the other end supplies is believed, and any stream can be drained
- * through one piece of memory. */
+/* On the wire, a message is its header and then its payload in pieces; closing is a goodbye. MPI
+ * keeps them in order. A receiver probes for each part before it takes it, so no length that the
+ * other end supplies is believed, and any stream can be drained through one piece of memory.
+ *
+ * A message that fits the mailbox goes there instead, and is posted before any later one. */
 #include "cluster/link_mpi.h"
 
 #include <stdlib.h>
@@ -14,14 +15,7 @@
 #include "cluster/wait.h"
 
 enum { PIECE = 256 << 10 };
-enum { TAG_ENVELOPE, TAG_PIECE, TAG_GOODBYE };
-
-typedef struct {
-    mv_header header;
-    uint64_t place; /* of the payload in the mailbox, or IN_PIECES */
-} envelope;
-
-static const uint64_t IN_PIECES = UINT64_MAX;
+enum { TAG_HEADER, TAG_PIECE, TAG_GOODBYE, IN_MAILBOX = -2 /* no tag of MPI */ };
 
 /* Unhurried messages leave at any of these. The last keeps them clear of a client's timeout. */
 enum { HELD_MAX = MV_LINK_DEPTH / 2, HELD_BYTES_MAX = 1 << 20 };
@@ -29,9 +23,9 @@ static const double HELD_SECONDS_MAX = 0.1;
 
 /* An outgoing message. It is free when it is not held, and none of its requests is pending. */
 typedef struct {
-    envelope front;
+    mv_header header;
     mv_buffer payload;
-    mv_buffer requests; /* MPI_Request: for the envelope, then for each piece */
+    mv_buffer requests; /* MPI_Request: for the header, then for each piece */
     size_t posted, finished;
     bool held;
 } slot;
@@ -43,11 +37,12 @@ typedef struct {
     int peer;
     double timeout;
     slot slots[MV_LINK_DEPTH];
-    slot *lent;
-    size_t lent_bytes;
-    bool lent_mailbox;
-    bool answering; /* the last call received a message */
     mv_mailbox mailbox;
+    uint64_t sent, received; /* messages */
+    bool answering;          /* the last call received one */
+    bool lending;
+    slot *lent; /* NULL stands for the mailbox, here and in `held` */
+    size_t lent_bytes;
     slot *held[HELD_MAX]; /* sent, and not yet posted */
     size_t held_count, held_bytes;
     double posted_at;
@@ -130,16 +125,18 @@ static mv_status link_reserve(mv_link *self, size_t bytes, void **payload)
     end->answering = false;
     if (gone)
         return closed(end);
-    slot *message = await_free_slot(end);
-    void *shared = mv_mailbox_reserve(&end->mailbox, bytes);
-    mv_status status = shared ? MV_OK : mv_buffer_reserve(&message->payload, bytes, 1);
+    end->lending = true;
+    end->lent = NULL;
+    end->lent_bytes = bytes;
+    if ((*payload = mv_mailbox_reserve(&end->mailbox, bytes)))
+        return MV_OK;
+    slot *message = end->lent = await_free_slot(end);
+    mv_status status = mv_buffer_reserve(&message->payload, bytes, 1);
     if (status == MV_OK)
         status =
             mv_buffer_reserve(&message->requests, 1 + mv_div_up(bytes, PIECE), sizeof(MPI_Request));
-    end->lent = status == MV_OK ? message : NULL;
-    end->lent_bytes = bytes;
-    end->lent_mailbox = shared != NULL;
-    *payload = shared ? shared : message->payload.data;
+    end->lending = status == MV_OK;
+    *payload = message->payload.data;
     return status;
 }
 
@@ -151,11 +148,15 @@ static void post(const mpi_link *end, slot *message, int tag, const void *data, 
 
 static void post_held(mpi_link *end)
 {
+    if (end->held_count > 0)
+        mv_mailbox_post(&end->mailbox);
     for (size_t i = 0; i < end->held_count; i++) {
         slot *message = end->held[i];
-        const size_t bytes = message->front.place == IN_PIECES ? message->front.header.bytes : 0;
+        if (!message)
+            continue;
+        const size_t bytes = message->header.bytes;
         message->held = false;
-        post(end, message, TAG_ENVELOPE, &message->front, sizeof message->front);
+        post(end, message, TAG_HEADER, &message->header, sizeof message->header);
         for (size_t done = 0; done < bytes; done += PIECE)
             post(end, message, TAG_PIECE, (char *)message->payload.data + done,
                  mv_min(PIECE, bytes - done));
@@ -168,13 +169,17 @@ static mv_status link_send(mv_link *self, const mv_header *header)
 {
     mpi_link *end = (mpi_link *)self;
     slot *message = end->lent;
-    if (!message || header->bytes > end->lent_bytes)
+    if (!end->lending || header->bytes > end->lent_bytes)
         return mv_fail(MV_FAILED, "a message is longer than the room reserved for it");
-    end->lent = NULL;
-    message->front = (envelope){
-        *header, end->lent_mailbox ? mv_mailbox_send(&end->mailbox, header->bytes) : IN_PIECES};
-    message->posted = message->finished = 0;
-    message->held = true;
+    end->lending = false;
+    if (message) {
+        message->header = *header;
+        message->posted = message->finished = 0;
+        message->held = true;
+    } else {
+        mv_mailbox_put(&end->mailbox, end->sent, header);
+    }
+    end->sent++;
     end->held[end->held_count++] = message;
     end->held_bytes += header->bytes;
     if (!self->unhurried || end->held_count == HELD_MAX || end->held_bytes >= HELD_BYTES_MAX ||
@@ -204,6 +209,20 @@ static part await_part(mpi_link *end)
     return next;
 }
 
+/* The start of the next message, with its header if that is in the mailbox. What MPI has may be
+ * later than a message that was posted meanwhile, so the mailbox has the last word. */
+static bool peek_message(const mpi_link *end, part *next, mv_header *header)
+{
+    if (!mv_mailbox_peek(&end->mailbox, end->received, header)) {
+        if (!peek(end, next))
+            return false;
+        if (!mv_mailbox_peek(&end->mailbox, end->received, header))
+            return true;
+    }
+    next->tag = IN_MAILBOX;
+    return true;
+}
+
 static void take(const mpi_link *end, part next, void *data)
 {
     MPI_Request request;
@@ -215,10 +234,16 @@ static bool link_ready(mv_link *self)
 {
     /* A probe looks first and moves transfers along afterwards, so the second sees more. */
     part next;
+    mv_header header;
     for (int probes = 0; probes < 2; probes++)
-        if (peek((mpi_link *)self, &next))
+        if (peek_message((mpi_link *)self, &next, &header))
             return true;
     return false;
+}
+
+static mv_status wrong_length(void)
+{
+    return mv_fail(MV_REJECTED, "rejected: a message does not have the length that it states");
 }
 
 /* Takes the next part if it is exactly the one that is due. */
@@ -227,19 +252,17 @@ static mv_status expect(mpi_link *end, part next, int tag, void *data, size_t by
     if (next.tag == TAG_GOODBYE)
         return closed(end);
     if (next.tag != tag || next.bytes != bytes)
-        return mv_fail(MV_REJECTED, "rejected: a message does not have the length that it states");
+        return wrong_length();
     take(end, next, data);
     return MV_OK;
 }
 
-static mv_status fill_inbox(mpi_link *end, uint64_t place, size_t bytes)
+static mv_status fill_inbox(mpi_link *end, part first, size_t bytes)
 {
+    mv_status status = mv_buffer_reserve(&end->inbox, bytes, 1);
     char *inbox = end->inbox.data;
-    if (place != IN_PIECES)
-        return mv_mailbox_take(&end->mailbox, inbox, place, bytes)
-                   ? MV_OK
-                   : mv_fail(MV_REJECTED, "rejected: a message is not where it says");
-    mv_status status = MV_OK;
+    if (status == MV_OK && first.tag == IN_MAILBOX)
+        return mv_mailbox_take(&end->mailbox, inbox, bytes) ? MV_OK : wrong_length();
     for (size_t done = 0; status == MV_OK && done < bytes; done += PIECE)
         status = expect(end, await_part(end), TAG_PIECE, inbox + done, mv_min(PIECE, bytes - done));
     return status;
@@ -249,20 +272,18 @@ static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, vo
 {
     mpi_link *end = (mpi_link *)self;
     post_held(end);
-    end->answering = false;
-    const part first = await_part(end);
+    part first = {0};
+    for (double started = mv_now(); !peek_message(end, &first, header);)
+        keep_waiting(end, &started);
     self->woke = mv_now();
-    envelope front;
-    mv_status status = expect(end, first, TAG_ENVELOPE, &front, sizeof front);
-    if (status != MV_OK)
-        return status;
-    *header = front.header;
-    status = mv_link_check_limit(header, limit);
+    mv_status status =
+        first.tag == IN_MAILBOX ? MV_OK : expect(end, first, TAG_HEADER, header, sizeof *header);
     if (status == MV_OK)
-        status = mv_buffer_reserve(&end->inbox, header->bytes, 1);
+        status = mv_link_check_limit(header, limit);
     if (status == MV_OK)
-        status = fill_inbox(end, front.place, header->bytes);
+        status = fill_inbox(end, first, header->bytes);
     *payload = end->inbox.data;
+    end->received++;
     end->answering = status == MV_OK;
     return status;
 }

@@ -6,7 +6,7 @@
 #include "cluster/team.h"
 
 /* Collective, on two ranks or more; all return the same status. Rank 0 gets the client's end, rank
- * 1 the server's, and the others NULL. On one host, small payloads go through a mailbox, unless the
+ * 1 the server's, and the others NULL. On one host, small messages go through a mailbox, unless the
  * environment has MAVERICK_LINK=mpi.
  *
  * Either end may close first, whatever is in flight. close returns once the other end has closed

@@ -11,11 +11,18 @@
 #include "base/memory.h"
 
 /* Little enough for a container's /dev/shm. Beside a larger payload, a system call is cheap. */
-enum { TRAY_BYTES = 2 << 20 };
+enum { TRAY_BYTES = 2 << 20, TRAY_MESSAGES = 64 };
+
+typedef struct {
+    _Alignas(MV_ALIGNMENT) mv_header header;
+    uint64_t number;
+    _Atomic uint64_t place; /* of the payload; atomic so that it is read only once */
+} label;
 
 /* One direction. Payloads are laid one after another, and from the start once all are taken. */
 struct mv_mailbox_tray {
-    _Atomic uint64_t taken;
+    _Atomic uint64_t posted, taken;
+    label labels[TRAY_MESSAGES]; /* a ring */
     _Alignas(MV_ALIGNMENT) char room[TRAY_BYTES];
 };
 
@@ -82,29 +89,46 @@ void *mv_mailbox_reserve(mv_mailbox *box, size_t bytes)
 {
     if (!box->out)
         return NULL;
-    if (atomic_load_explicit(&box->out->taken, memory_order_acquire) == box->sent)
+    const uint64_t unread = box->put - atomic_load_explicit(&box->out->taken, memory_order_acquire);
+    if (unread == 0)
         box->used = 0;
-    if (bytes > TRAY_BYTES - box->used)
+    if (unread >= TRAY_MESSAGES || bytes > TRAY_BYTES - box->used)
         return NULL;
     box->touched = mv_max(box->touched, box->used + bytes);
     return box->out->room + box->used;
 }
 
-uint64_t mv_mailbox_send(mv_mailbox *box, size_t bytes)
+void mv_mailbox_put(mv_mailbox *box, uint64_t number, const mv_header *header)
 {
-    const size_t place = box->used;
-    box->used += mv_round_up(bytes, MV_ALIGNMENT);
-    box->sent++;
-    atomic_thread_fence(memory_order_release);
-    return place;
+    label *next = &box->out->labels[box->put++ % TRAY_MESSAGES];
+    next->header = *header;
+    next->number = number;
+    atomic_store_explicit(&next->place, box->used, memory_order_relaxed);
+    box->used += mv_round_up(header->bytes, MV_ALIGNMENT);
 }
 
-bool mv_mailbox_take(mv_mailbox *box, void *payload, uint64_t place, size_t bytes)
+void mv_mailbox_post(mv_mailbox *box)
 {
-    if (!box->in || place > TRAY_BYTES || bytes > TRAY_BYTES - place)
+    if (box->out)
+        atomic_store_explicit(&box->out->posted, box->put, memory_order_release);
+}
+
+bool mv_mailbox_peek(const mv_mailbox *box, uint64_t number, mv_header *header)
+{
+    if (!box->in || atomic_load_explicit(&box->in->posted, memory_order_acquire) == box->taken)
         return false;
-    atomic_thread_fence(memory_order_acquire);
+    const label *next = &box->in->labels[box->taken % TRAY_MESSAGES];
+    *header = next->header;
+    return next->number == number;
+}
+
+bool mv_mailbox_take(mv_mailbox *box, void *payload, size_t bytes)
+{
+    const uint64_t place = atomic_load_explicit(&box->in->labels[box->taken % TRAY_MESSAGES].place,
+                                                memory_order_relaxed);
+    if (place > TRAY_BYTES || bytes > TRAY_BYTES - place)
+        return false;
     memcpy(payload, box->in->room + place, bytes);
-    atomic_fetch_add_explicit(&box->in->taken, 1, memory_order_release);
+    atomic_store_explicit(&box->in->taken, ++box->taken, memory_order_release);
     return true;
 }

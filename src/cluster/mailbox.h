@@ -1,11 +1,12 @@
-/* Memory through which two ranks on one host pass small payloads. An MPI library's own copy between
- * processes is a system call, which costs a client with cold caches several times the copy itself.
+/* Memory through which two ranks on one host pass small messages. An MPI library's matching, and
+ * its copy between processes, cost a client with cold caches several times the copy itself.
  *
- * The mailbox only holds the bytes: a message must tell the other rank their place. It never waits,
- * so a payload that finds no room goes another way. */
+ * The mailbox never waits: a message that finds no room goes another way. So each has a number,
+ * which is its place among the messages of both ways. */
 #ifndef MV_CLUSTER_MAILBOX_H
 #define MV_CLUSTER_MAILBOX_H
 
+#include "cluster/link.h"
 #include "cluster/team.h"
 
 typedef struct mv_mailbox_tray mv_mailbox_tray;
@@ -13,7 +14,7 @@ typedef struct mv_mailbox_tray mv_mailbox_tray;
 /* {0} is a mailbox that never has room. */
 typedef struct {
     mv_mailbox_tray *trays, *out, *in;
-    uint64_t sent;
+    uint64_t put, taken;  /* messages, by this rank */
     size_t used, touched; /* bytes of `out`: by payloads that may be unread, and ever */
 } mv_mailbox;
 
@@ -26,10 +27,14 @@ void mv_mailbox_close(mv_mailbox *box);
 /* An aligned buffer for the next payload, or NULL. */
 void *mv_mailbox_reserve(mv_mailbox *box, size_t bytes);
 
-/* Hands over the first bytes of the buffer last reserved, and returns their place. */
-uint64_t mv_mailbox_send(mv_mailbox *box, size_t bytes);
+/* Makes a message of the buffer last reserved. The other rank sees it once it is posted. */
+void mv_mailbox_put(mv_mailbox *box, uint64_t number, const mv_header *header);
+void mv_mailbox_post(mv_mailbox *box);
 
-/* Copies the next payload out of the other rank's reach. False if the mailbox has no such place. */
-bool mv_mailbox_take(mv_mailbox *box, void *payload, uint64_t place, size_t bytes);
+/* Whether the next message has this number. If so, gives its header. */
+bool mv_mailbox_peek(const mv_mailbox *box, uint64_t number, mv_header *header);
+
+/* Copies its payload out of the other rank's reach. False if the mailbox has no such bytes. */
+bool mv_mailbox_take(mv_mailbox *box, void *payload, size_t bytes);
 
 #endif

@@ -42,7 +42,7 @@ typedef struct {
     size_t panel_parts, vector_parts;  /* the grid of threads */
     size_t limb_bytes, total_bytes;    /* one thread's scratch */
     cursor *cursors;                   /* [threads], and then each thread's scratch */
-    size_t vector, column;             /* where the current block starts, in each share of vectors */
+    size_t vector, column; /* where the current block starts, in each share of vectors */
 } product;
 
 /* One thread's current block. */
@@ -158,8 +158,8 @@ static void multiply_panel(const product *job, const block *part, size_t panel)
     kernel->finish(y, y_stride, part->totals, addend, outputs, rows);
 }
 
-/* Multiplies what is left of one thread's run. Its first steps take whole panels side by side, where
- * the job allows it, and the others take one each. */
+/* Multiplies what is left of one thread's run. Its first steps take whole panels side by side,
+ * where the job allows it, and the others take one each. */
 static void multiply_run(const product *job, block part, size_t owner)
 {
     const mv_matrix *matrix = job->matrix;

@@ -98,7 +98,9 @@ mv_status mv_rig_preprocess(mv_rig *rig, mv_rig_times *times)
     const double middle = mv_now();
     if (status == MV_OK)
         status = prepare_check(rig, &m);
-    *times = (mv_rig_times){.privacy = middle - start, .verify = mv_now() - middle, .system = system_seconds() - system};
+    *times = (mv_rig_times){.privacy = middle - start,
+                            .verify = mv_now() - middle,
+                            .system = system_seconds() - system};
     mv_free(digits);
     return status;
 }

@@ -125,6 +125,14 @@ INLINE ints round_saturating(floats v, float limit)
     return __builtin_convertvector((floats)((ints)whole | ((ints)v & INT32_MIN)), ints);
 }
 
+/* The same in half the steps, for a limit up to 2^22. The sum leaves the integer in its low bits.
+ */
+INLINE ints round_small(floats v, float limit)
+{
+    const floats number = (floats)((ints)v & (magnitude(v) >= 0)), shift = splat(0x1.8p23F);
+    return (ints)(at_most(at_least(number, splat(-limit)), splat(limit)) + shift) - (ints)shift;
+}
+
 /* exp(v) within 3 units in the last place, for v held to [-60, 60]; NaN counts as -60. The bounds
  * keep what follows clear of infinities, and of subnormal numbers, which are slow. */
 INLINE floats exponential(floats v)

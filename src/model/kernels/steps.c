@@ -51,8 +51,11 @@ static mv_extent measure(const float *x, const float *col, size_t n)
 static void quantise(int32_t *out, const float *x, const float *col, float scale, float limit,
                      size_t n)
 {
-    for (size_t i = 0; i < n; i += LANES)
-        store(out, i, n, (floats)round_saturating(load_scaled(x, col, i, n) * scale, limit));
+    for (size_t i = 0; i < n; i += LANES) {
+        const floats v = load_scaled(x, col, i, n) * scale;
+        store(out, i, n,
+              (floats)(limit <= 0x1p22F ? round_small(v, limit) : round_saturating(v, limit)));
+    }
 }
 
 static void restore(float *out, const int32_t *y, const float *row, float step, size_t n)

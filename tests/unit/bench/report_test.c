@@ -51,7 +51,8 @@ TEST(a_ratio_within_a_point_pairs_the_repetitions)
 
 TEST(a_baseline_that_took_turns_with_the_point_comes_first)
 {
-    json_t *alone = mv_point_parse("product threads=1"), *both = mv_point_parse("product threads=2");
+    json_t *alone = mv_point_parse("product threads=1"),
+           *both = mv_point_parse("product threads=2");
     json_t *results = json_pack("{s[{}] s[oo]}", "runs", "points", alone, both);
     const mv_formula formula = {1, {"total", "product threads=1"}, {"total", NULL}};
     mv_point_add(alone, "total", 12);

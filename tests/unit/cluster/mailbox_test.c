@@ -5,63 +5,65 @@
 #include "cluster/mailbox.h"
 #include "world.h"
 
-enum { PAYLOAD = (512 << 10) - 3, FIT = 4 };
+enum { LARGE = (512 << 10) - 3, LARGE_FIT = 4, SMALL_FIT = 64 };
 
 static bool is_sender(void)
 {
     return mv_team_rank(test_world()) == 0;
 }
 
-/* Returns how many payloads found room, to both ranks. Payload i is filled with first + i. */
-static size_t fill(mv_mailbox *box, uint64_t places[FIT + 1], int first)
+/* Sends numbered messages until there is no room, and tells both ranks how many that was. */
+static size_t fill(mv_mailbox *box, size_t first, size_t bytes)
 {
     size_t count = 0;
-    for (; is_sender() && count <= FIT; count++) {
-        void *room = mv_mailbox_reserve(box, PAYLOAD);
-        if (!room)
-            break;
+    for (void *room; is_sender() && (room = mv_mailbox_reserve(box, bytes)); count++) {
         CU_ASSERT((uintptr_t)room % 64 == 0);
-        memset(room, first + (int)count, PAYLOAD);
-        places[count] = mv_mailbox_send(box, PAYLOAD);
+        memset(room, (int)(first + count), bytes);
+        mv_mailbox_put(box, first + count, &(mv_header){.bytes = bytes});
     }
-    mv_team_broadcast(test_world(), places, (FIT + 1) * sizeof *places, 0);
+    mv_mailbox_post(box);
     mv_team_broadcast(test_world(), &count, sizeof count, 0);
     return count;
 }
 
-static void take(mv_mailbox *box, const uint64_t *places, size_t count, int first)
+static void take(mv_mailbox *box, mv_range numbers, size_t bytes)
 {
-    char *copy = test_alloc(PAYLOAD, 1);
-    for (size_t i = 0; !is_sender() && i < count; i++) {
-        REQUIRE(mv_mailbox_take(box, copy, places[i], PAYLOAD));
-        CU_ASSERT(copy[0] == first + (int)i && memcmp(copy, copy + 1, PAYLOAD - 1) == 0);
+    unsigned char *copy = test_alloc(bytes, 1);
+    for (size_t i = numbers.first; !is_sender() && i < numbers.first + numbers.count; i++) {
+        mv_header header;
+        CU_ASSERT_FALSE(mv_mailbox_peek(box, i + 1, &header));
+        REQUIRE(mv_mailbox_peek(box, i, &header) && header.bytes == bytes);
+        REQUIRE(mv_mailbox_take(box, copy, bytes));
+        CU_ASSERT(copy[0] == i && memcmp(copy, copy + 1, bytes - 1) == 0);
     }
     mv_team_barrier(test_world());
 }
 
-TEST(mailbox_reuses_no_room_before_all_is_taken)
+TEST(mailbox_overwrites_nothing_that_is_unread)
 {
     mv_mailbox box;
-    uint64_t places[FIT + 1] = {0}, none[FIT + 1] = {0};
     mv_mailbox_open(&box, test_world(), true);
-    REQUIRE(fill(&box, places, 10) == FIT);
-    take(&box, places, FIT - 1, 10);
-    CU_ASSERT_EQUAL(fill(&box, none, 20), 0);
-    take(&box, places + FIT - 1, 1, 10 + FIT - 1);
-    REQUIRE(fill(&box, places, 30) == FIT);
-    take(&box, places, FIT, 30);
+    REQUIRE(fill(&box, 10, LARGE) == LARGE_FIT);
+    take(&box, (mv_range){10, LARGE_FIT - 1}, LARGE);
+    CU_ASSERT_EQUAL(fill(&box, 20, LARGE), 0);
+    take(&box, (mv_range){10 + LARGE_FIT - 1, 1}, LARGE);
+    REQUIRE(fill(&box, 30, 5) == SMALL_FIT);
+    take(&box, (mv_range){30, 2}, 5);
+    REQUIRE(fill(&box, 30 + SMALL_FIT, 5) == 2);
+    take(&box, (mv_range){32, SMALL_FIT}, 5);
     mv_mailbox_close(&box);
 }
 
-TEST(mailbox_refuses_places_outside_itself)
+TEST(mailbox_refuses_a_length_that_leaves_it)
 {
     mv_mailbox box;
-    char copy[2];
+    char copy;
     mv_mailbox_open(&box, test_world(), true);
-    CU_ASSERT(mv_mailbox_take(&box, copy, (2 << 20) - 2, 2));
-    CU_ASSERT_FALSE(mv_mailbox_take(&box, copy, (2 << 20) - 1, 2));
-    CU_ASSERT_FALSE(mv_mailbox_take(&box, copy, UINT64_MAX - 1, 2));
-    CU_ASSERT_FALSE(mv_mailbox_take(&box, copy, 1, SIZE_MAX));
+    REQUIRE(fill(&box, 0, LARGE) == LARGE_FIT);
+    take(&box, (mv_range){0, LARGE_FIT - 1}, LARGE);
+    CU_ASSERT(is_sender() || !mv_mailbox_take(&box, &copy, LARGE + 4));
+    CU_ASSERT(is_sender() || !mv_mailbox_take(&box, &copy, SIZE_MAX));
+    mv_team_barrier(test_world());
     mv_mailbox_close(&box);
 }
 
@@ -84,10 +86,10 @@ TEST(mailbox_needs_both_ranks)
 {
     for (int willing = 0; willing < 2; willing++) {
         mv_mailbox box;
-        char copy;
+        mv_header header;
         mv_mailbox_open(&box, test_world(), is_sender() == willing);
         CU_ASSERT_PTR_NULL(mv_mailbox_reserve(&box, 0));
-        CU_ASSERT_FALSE(mv_mailbox_take(&box, &copy, 0, 1));
+        CU_ASSERT_FALSE(mv_mailbox_peek(&box, 0, &header));
         mv_mailbox_close(&box);
     }
 }
