@@ -18,8 +18,10 @@ struct mv_code {
     uint32_t *words; /* one block: the defining words, then whatever the family derives from them */
     union {
         struct {
-            mv_taps first;       /* the columns of R Pi_1 V_1 */
-            mv_taps second_rows; /* the rows of Pi_2 V_2 */
+            mv_taps first;        /* the columns of R Pi_1 V_1 */
+            mv_taps second;       /* the columns of Pi_2 V_2 */
+            mv_taps second_rows;  /* and its rows */
+            size_t padded_length; /* of `first` and `second_rows`, which end in zeros */
         } raa;
         mv_coset coset;
     };

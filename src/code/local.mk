@@ -3,7 +3,7 @@ libcore_la_SOURCES += \
 	src/code/encode.c src/code/encode.h \
 	src/code/family.h \
 	src/code/params.c src/code/params.h \
-	src/code/raa.c \
+	src/code/raa.c src/code/raa_encode.c \
 	src/code/reed_solomon.c \
 	src/code/sparse.c src/code/sparse.h \
 	src/code/systematic.c

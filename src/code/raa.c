@@ -1,6 +1,6 @@
 /* Repeat-accumulate-accumulate codes: G = R Pi_1 V_1 A Pi_2 V_2 A.
+ * This file samples them and takes syndromes, and raa_encode.c encodes.
  *
- * Encoding applies the transposed factors from the left one on, so each A is a prefix sum.
  * A syndrome applies the factors from the right one on, so each A is a suffix sum. */
 #include <string.h>
 
@@ -64,125 +64,9 @@ static void derive(mv_code *code, int threads)
         line_of(code, ROW_FACTOR_2)[pi_2[j]] = line_of(code, FACTOR_2)[j];
     }
     code->raa.first = (mv_taps){line_of(code, INDEX_1), line_of(code, FACTOR_1)};
+    code->raa.second = (mv_taps){pi_2, line_of(code, FACTOR_2)};
     code->raa.second_rows = (mv_taps){line_of(code, ROW_INDEX_2), line_of(code, ROW_FACTOR_2)};
-}
-
-/* Encoding. The output itself holds the vector between the two halves of G, so no other array of
- * that size goes to memory and back. */
-
-static size_t encoders(size_t vectors, int threads)
-{
-    return mv_min((size_t)threads, mv_div_up(vectors, MV_WIDE_BUNDLE));
-}
-
-/* A bundle of messages, and one of codewords when only some of their symbols are wanted. */
-static size_t encoder_words(const mv_code_params *params, bool all_symbols)
-{
-    return mv_size_mul(mv_size_add(params->dimension, all_symbols ? 0 : params->length),
-                       MV_WIDE_BUNDLE);
-}
-
-size_t mv_raa_encode_bytes(const mv_code_params *params, size_t vectors, int threads)
-{
-    return mv_size_mul(encoder_words(params, false), encoders(vectors, threads) * sizeof(mv_fe));
-}
-
-static void load_bundle(mv_fe *messages, const mv_encoding *job, mv_range vectors)
-{
-    if (job->by_rows) {
-        const mv_planes rows = mv_planes_block(*job->m, vectors, (mv_range){0, job->m->shape.cols});
-        mv_planes_columns(messages, MV_WIDE_BUNDLE, &rows);
-    } else {
-        const mv_planes columns =
-            mv_planes_block(*job->m, (mv_range){0, job->m->shape.rows}, vectors);
-        mv_planes_rows(messages, MV_WIDE_BUNDLE, &columns);
-    }
-}
-
-/* Fills the strip with the codewords of the job's vectors from `first` on. */
-static void encode_strip(const mv_code *code, const mv_encoding *job, mv_strip out, size_t first,
-                         mv_fe *messages)
-{
-    for (size_t done = 0; done < out.width; done += MV_WIDE_BUNDLE) {
-        const mv_strip bundle = {out.data + done, out.length, out.stride,
-                                 mv_min(MV_WIDE_BUNDLE, out.width - done)};
-        load_bundle(messages, job, (mv_range){first + done, bundle.width});
-        /* R Pi_1 V_1 A Pi_2 */
-        mv_accumulate_scatter(bundle, code->raa.second_rows.index, messages, code->raa.first);
-    }
-    /* V_2 A */
-    mv_accumulate_in_place(out, line_of(code, FACTOR_2));
-}
-
-static void encode_share(const mv_code *code, const mv_encoding *job, mv_range share, mv_fe *work)
-{
-    const size_t length = code->params.length;
-    if (job->symbols.count == length) {
-        const mv_strip out = {job->out + share.first, length, job->stride, share.count};
-        encode_strip(code, job, out, share.first, work);
-        return;
-    }
-    mv_fe *codewords = work + code->params.dimension * MV_WIDE_BUNDLE;
-    for (size_t v = share.first, end = v + share.count; v < end; v += MV_WIDE_BUNDLE) {
-        const mv_strip bundle = {codewords, length, MV_WIDE_BUNDLE,
-                                 mv_min(MV_WIDE_BUNDLE, end - v)};
-        encode_strip(code, job, bundle, v, work);
-        for (size_t j = 0; j < job->symbols.count; j++)
-            memcpy(job->out + j * job->stride + v,
-                   codewords + (job->symbols.first + j) * MV_WIDE_BUNDLE,
-                   bundle.width * sizeof *codewords);
-    }
-}
-
-mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *scratch)
-{
-    const size_t vectors = job->by_rows ? job->m->shape.rows : job->m->shape.cols;
-    const size_t parts = encoders(vectors, job->threads);
-    const size_t each = encoder_words(&code->params, job->symbols.count == code->params.length);
-    const mv_status status = mv_buffer_reserve(scratch, parts * each, sizeof(mv_fe));
-    if (status != MV_OK)
-        return status;
-#pragma omp parallel for num_threads(job->threads) if (parts > 1)
-    for (size_t part = 0; part < parts; part++)
-        encode_share(code, job, mv_range_split(vectors, MV_WIDE_BUNDLE, parts, part),
-                     (mv_fe *)scratch->data + part * each);
-    return MV_OK;
-}
-
-/* Which vector's next entry comes first, or `count` when none is left. */
-static size_t earliest(const mv_sparse *e, const size_t *taken, size_t count)
-{
-    size_t first = count;
-    for (size_t v = 0; v < count; v++)
-        if (taken[v] < e[v].weight &&
-            (first == count || e[v].positions[taken[v]] < e[first].positions[taken[first]]))
-            first = v;
-    return first;
-}
-
-/* The codeword is never stored: its running sum goes from one selected symbol to the next. */
-mv_status mv_code_sample_codeword(const mv_code *code, mv_fe *out, const mv_fe *message,
-                                  const mv_sparse *e, size_t count, mv_buffer *scratch)
-{
-    if (code->params.kind != MV_CODE_RAA)
-        return mv_fail(MV_INVALID, "only an RAA code samples a codeword");
-    const size_t length = padded_length(&code->params);
-    const mv_status status =
-        mv_buffer_reserve(scratch, length * sizeof(mv_fe) + count * sizeof(size_t), 1);
-    if (status != MV_OK)
-        return status;
-    mv_fe *half = scratch->data, symbol = 0;
-    size_t *taken = memset(half + length, 0, count * sizeof *taken), done = 0;
-    memset(out, 0, count * sizeof *out);
-    mv_accumulate_forward(half, message, code->raa.first, length);
-    for (size_t v = earliest(e, taken, count); v < count; v = earliest(e, taken, count)) {
-        const size_t end = (size_t)e[v].positions[taken[v]] + 1;
-        const mv_taps second = {line_of(code, MV_RAA_PI_2) + done, line_of(code, FACTOR_2) + done};
-        symbol = mv_fe_add(symbol, mv_accumulate_total(half, second, end - done));
-        out[v] = mv_fe_add(out[v], mv_fe_mul(symbol, e[v].values[taken[v]++]));
-        done = end;
-    }
-    return MV_OK;
+    code->raa.padded_length = padded_length(&code->params);
 }
 
 /* Syndromes: A e, and then one backward pass for R Pi_1 V_1 A Pi_2 V_2. */

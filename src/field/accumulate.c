@@ -12,6 +12,11 @@ void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors)
     mv_kernels_current()->accumulate->in_place(lines, factors);
 }
 
+void mv_accumulate_staged(mv_strip out, const mv_fe *staged, const mv_factor *factors)
+{
+    mv_kernels_current()->accumulate->staged(out, staged, factors);
+}
+
 void mv_accumulate_forward(mv_fe *out, const mv_fe *in, mv_taps taps, size_t length)
 {
     mv_kernels_current()->forward->forward(out, in, taps, length);

@@ -28,6 +28,11 @@ void mv_accumulate_scatter(mv_strip out, const uint32_t *places, const mv_fe *in
 /* Line j becomes the sum over i <= j of factors[i] times line i. */
 void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors);
 
+/* The same sums, of the aligned lines staged[out.length][MV_STAGE_WIDTH], go to `out`, which is at
+ * most that wide. Whole cache lines go straight to memory. */
+enum { MV_STAGE_WIDTH = 4 * MV_WIDE_BUNDLE };
+void mv_accumulate_staged(mv_strip out, const mv_fe *staged, const mv_factor *factors);
+
 /* Passes over a thin bundle take a multiple of this many taps. Factors of zero can pad them. */
 enum { MV_TAPS_GRAIN = 16 };
 

@@ -12,6 +12,5 @@ libcore_la_SOURCES += \
 	src/protocol/profile.c src/protocol/profile.h \
 	src/protocol/sparse_check.c src/protocol/sparse_check.h \
 	src/protocol/table.c src/protocol/table.h \
-	src/protocol/tabulate.c src/protocol/tabulate.h \
 	src/protocol/trapdoor.c src/protocol/trapdoor.h \
 	src/protocol/workspace.c src/protocol/workspace.h

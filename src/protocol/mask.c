@@ -3,26 +3,29 @@
 #include <string.h>
 
 #include "base/parallel.h"
+#include "code/encode.h"
 #include "field/vector.h"
-#include "protocol/tabulate.h"
 
 mv_status mv_mask_preprocess(mv_matrix_tables *tables, void **storage, const mv_code *code,
                              const mv_planes *m, int threads)
 {
     const mv_code_params *params = mv_code_parameters(code);
     const size_t rows = m->shape.rows, plain = mv_profile_plain_columns(params);
+    const mv_range coded = {plain, params->length - plain};
     const size_t digit_lines = m->shape.planes * plain;
-    tables->p = mv_tabulate_layout(code, params->length - plain, rows, threads);
-    const size_t entries = mv_tabulate_entries(&tables->p);
-    mv_fe *p = *storage =
-        mv_alloc(mv_size_add(mv_size_mul(entries, sizeof *p), mv_size_mul(digit_lines, rows)), 1);
+    mv_fe *p = *storage = mv_alloc(coded.count * sizeof *p + digit_lines, rows);
     if (!p)
         return MV_FAILED;
-    int8_t *digits = (int8_t *)(p + entries);
+    int8_t *digits = (int8_t *)(p + coded.count * rows);
+    tables->p = (mv_table){p, coded.count, rows, rows, NULL};
     tables->digits = (mv_table){digits, digit_lines, rows, rows, NULL};
     if (plain > 0)
         mv_planes_transpose(digits, rows, m);
-    return mv_tabulate(&tables->p, p, code, m, MV_TABULATE_ROWS, threads);
+    mv_buffer scratch = {0};
+    const mv_status status =
+        coded.count ? mv_code_encode_rows(code, p, rows, coded, m, &scratch, threads) : MV_OK;
+    mv_buffer_release(&scratch);
+    return status;
 }
 
 /* The products P e of some masks, each cut into pieces. */

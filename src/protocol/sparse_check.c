@@ -5,15 +5,19 @@
 #include "base/parallel.h"
 #include "code/encode.h"
 #include "field/vector.h"
-#include "protocol/tabulate.h"
 
 mv_status mv_sparse_check_preprocess(mv_table *q, mv_fe **storage, const mv_code *code,
                                      const mv_planes *m, int threads)
 {
-    *q = mv_tabulate_layout(code, mv_code_parameters(code)->length, m->shape.cols, threads);
-    if (!(*storage = mv_alloc(mv_tabulate_entries(q), sizeof(mv_fe))))
+    const size_t length = mv_code_parameters(code)->length, n = m->shape.cols;
+    if (!(*storage = mv_alloc(mv_size_mul(length, n), sizeof(mv_fe))))
         return MV_FAILED;
-    return mv_tabulate(q, *storage, code, m, MV_TABULATE_COLUMNS, threads);
+    *q = (mv_table){*storage, length, n, n, NULL};
+    mv_buffer scratch = {0};
+    const mv_status status =
+        mv_code_encode_columns(code, *storage, n, (mv_range){0, length}, m, &scratch, threads);
+    mv_buffer_release(&scratch);
+    return status;
 }
 
 /* The products e^T Q of some challenges, each cut into pieces. */

@@ -10,7 +10,7 @@
 #include "protocol/table.h"
 #include "protocol/workspace.h"
 
-/* Preprocess: Q = G^T M, in *storage, which the caller frees. */
+/* Preprocess: Q = G^T M in one panel, in *storage, which the caller frees. */
 mv_status mv_sparse_check_preprocess(mv_table *q, mv_fe **storage, const mv_code *code,
                                      const mv_planes *m, int threads);
 

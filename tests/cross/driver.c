@@ -92,6 +92,9 @@ static void print_transforms(mv_rng *rng)
     print_digest("accumulate_scatter", out, sizeof out);
     mv_accumulate_in_place(strip, factors);
     print_digest("accumulate_in_place", out, sizeof out);
+    const size_t lines = MV_COUNT(in) / MV_STAGE_WIDTH;
+    mv_accumulate_staged((mv_strip){out, lines, MV_STAGE_WIDTH, MV_STAGE_WIDTH}, in, factors);
+    print_digest("accumulate_staged", out, sizeof out);
     mv_accumulate_forward(out, in, taps, N);
     out[N] = mv_accumulate_total(in, taps, N - 3);
     print_digest("accumulate_forward", out, (N + 1) * sizeof *out);

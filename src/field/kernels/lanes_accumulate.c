@@ -6,6 +6,7 @@
 enum {
     WIDE = MV_WIDE_BUNDLE / LANES, /* registers */
     NARROW = MV_NARROW_BUNDLE / LANES,
+    STAGE = MV_STAGE_WIDTH / LANES,
     LINE_WORDS = CACHE_LINE / sizeof(uint32_t),
     STEPS_AHEAD = 16,
     WORDS_AHEAD = 1024,
@@ -20,6 +21,25 @@ SPECIALISED void add_bundle(lanes *sums, const mv_fe *bundle, mv_factor factor, 
         sums[r] = lanes_add(sums[r], lanes_scale(lanes_load(bundle + r * LANES), factor));
 }
 
+static bool can_stream(mv_strip out, size_t width)
+{
+    return (uintptr_t)out.data % CACHE_LINE == 0 && out.stride % LINE_WORDS == 0 &&
+           out.width == width;
+}
+
+SPECIALISED void write_line(mv_strip out, size_t j, const lanes *sums, size_t registers,
+                            bool streaming)
+{
+    mv_fe *line = out.data + j * out.stride;
+    if (streaming) {
+#pragma GCC unroll 16
+        for (size_t r = 0; r < registers; r++)
+            lanes_stream(line + r * LANES, sums[r]);
+    } else {
+        memcpy(line, sums, out.width * sizeof *line);
+    }
+}
+
 SPECIALISED void scatter_by(mv_strip out, const uint32_t *places, const mv_fe *in, mv_taps taps,
                             bool streaming)
 {
@@ -32,21 +52,13 @@ SPECIALISED void scatter_by(mv_strip out, const uint32_t *places, const mv_fe *i
                 __builtin_prefetch(out.data + places[soon] * out.stride + i, 1, 2);
         }
         add_bundle(sums, in + (size_t)taps.index[j] * MV_WIDE_BUNDLE, taps.factor[j], WIDE);
-        mv_fe *line = out.data + places[j] * out.stride;
-        if (streaming) {
-#pragma GCC unroll 16
-            for (size_t r = 0; r < WIDE; r++)
-                lanes_stream(line + r * LANES, sums[r]);
-        } else {
-            memcpy(line, sums, out.width * sizeof *line);
-        }
+        write_line(out, places[j], sums, WIDE, streaming);
     }
 }
 
 static void scatter(mv_strip out, const uint32_t *places, const mv_fe *in, mv_taps taps)
 {
-    const bool aligned = (uintptr_t)out.data % CACHE_LINE == 0 && out.stride % LINE_WORDS == 0;
-    if (aligned && out.width == MV_WIDE_BUNDLE) {
+    if (can_stream(out, MV_WIDE_BUNDLE)) {
         scatter_by(out, places, in, taps, true);
         lanes_stream_fence();
     } else {
@@ -73,6 +85,20 @@ static void in_place(mv_strip lines, const mv_factor *factors)
         for (size_t i = whole; i < lines.width; i++)
             line[i] = mv_fe_add(before[i] & carried, mv_factor_times(factor, line[i]));
     }
+}
+
+static void staged(mv_strip out, const mv_fe *in, const mv_factor *factors)
+{
+    const bool streaming = can_stream(out, MV_STAGE_WIDTH);
+    lanes sums[STAGE] = {{0}};
+    for (size_t j = 0; j < out.length; j++) {
+        const size_t soon = mv_min(j + WORDS_AHEAD / MV_STAGE_WIDTH, out.length - 1);
+        for (size_t i = 0; i < MV_STAGE_WIDTH; i += LINE_WORDS)
+            __builtin_prefetch(in + soon * MV_STAGE_WIDTH + i, 0, 2);
+        add_bundle(sums, in + j * MV_STAGE_WIDTH, factors[j], STAGE);
+        write_line(out, j, sums, STAGE, streaming);
+    }
+    lanes_stream_fence();
 }
 
 /* A backward pass goes block by block, in short loops that gather, multiply, sum and scatter. So
@@ -216,6 +242,7 @@ static void backward_bundle(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps t
 const mv_accumulate_kernels LANES_NAME(mv_accumulate) = {
     .scatter = scatter,
     .in_place = in_place,
+    .staged = staged,
     .backward_thin = backward_thin,
     .backward_bundle = backward_bundle,
 };

@@ -32,6 +32,7 @@ typedef struct {
 typedef struct {
     void (*scatter)(mv_strip out, const uint32_t *places, const mv_fe *in, mv_taps taps);
     void (*in_place)(mv_strip lines, const mv_factor *factors);
+    void (*staged)(mv_strip out, const mv_fe *staged, const mv_factor *factors);
     void (*backward_thin)(uint64_t *sums, mv_stairs in, mv_taps sources, mv_taps targets,
                           size_t length);
     void (*backward_bundle)(mv_fe *out, mv_stairs in, mv_taps sources, mv_taps targets,

@@ -3,6 +3,7 @@
 
 #include "../field/support.h"
 #include "code/encode.h"
+#include "field/accumulate.h"
 
 typedef struct {
     mv_code *code;
@@ -223,6 +224,30 @@ TEST(encodings_are_products_with_the_generator)
                 check_encoding(&s, layouts[i], false, &rng);
         }
         mv_code_free(s.code);
+    }
+}
+
+TEST(staged_lines_are_summed_into_a_strip)
+{
+    enum { LENGTH = 11, STRIDE = MV_STAGE_WIDTH + 16, SIZE = LENGTH * STRIDE };
+    mv_rng rng = test_rng(6);
+    const mv_fe *staged = edgy_elements(LENGTH * (size_t)MV_STAGE_WIDTH, &rng);
+    const mv_fe *weights = edgy_elements(LENGTH, &rng), *before = edgy_elements(SIZE, &rng);
+    mv_factor factors[LENGTH];
+    for (size_t j = 0; j < LENGTH; j++)
+        factors[j] = mv_factor_of(weights[j]);
+    for (size_t width = MV_STAGE_WIDTH - 1; width <= MV_STAGE_WIDTH; width++) {
+        mv_fe *expected = copy_of(before, SIZE);
+        for (size_t j = 0; j < LENGTH; j++)
+            for (size_t i = 0; i < width; i++)
+                expected[j * STRIDE + i] =
+                    plain_multiply_add(j > 0 ? expected[(j - 1) * STRIDE + i] : 0, weights[j],
+                                       staged[j * MV_STAGE_WIDTH + i]);
+        for (int k = 0; use_kernels(k); k++) {
+            mv_fe *out = copy_of(before, SIZE);
+            mv_accumulate_staged((mv_strip){out, LENGTH, STRIDE, width}, staged, factors);
+            CU_ASSERT(same_elements(out, expected, SIZE));
+        }
     }
 }
 

@@ -101,8 +101,7 @@ TEST(the_sparse_check_catches_a_change_to_each_element)
 TEST(the_sparse_check_of_several_claims_catches_a_change_to_any)
 {
     enum { COUNT = 3 };
-    bench *b = open_usual((mv_shape){257, 2051, 1});
-    REQUIRE(b->q->panel < b->q->width);
+    bench *b = open_usual(shapes[0]);
     const mv_fe *x = test_vector_random(COUNT * b->shape.cols, 7);
     mv_fe *y = test_matrix_product(&b->m[0], x, COUNT);
     for (size_t i = 0; i < COUNT * b->shape.rows; i += 37) {

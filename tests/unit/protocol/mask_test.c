@@ -44,10 +44,12 @@ TEST(masks_carry_their_products_in_each_profile)
     }
 }
 
-TEST(masks_carry_their_products_across_panels)
+/* The first P has its lines on 64-byte boundaries, and the second has not. */
+TEST(masks_carry_their_products_from_a_table_that_was_staged)
 {
-    for (int threads = 1; threads <= 2; threads++)
-        check_masks(mv_params_raa_mask(203, LAMBDA), (mv_shape){2051, 203, 1}, 1, threads);
+    const mv_code_params params = mv_params_raa_mask(513, LAMBDA);
+    check_masks(params, (mv_shape){2064, 513, 1}, 1, 1);
+    check_masks(params, (mv_shape){2051, 513, 2}, 1, 2);
 }
 
 TEST(a_narrow_matrix_gets_a_uniform_mask)

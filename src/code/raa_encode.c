@@ -1,0 +1,135 @@
+/* Encoding with an RAA code applies the transposed factors of G from the left one on, so each A is
+ * a prefix sum.
+ *
+ * The output itself holds the vector between the two halves of G, so no other array of
+ * that size goes to memory and back. But writes that are scattered over a large table miss the
+ * TLB, and then its page tables miss the caches. Such a table goes through a narrow stage. */
+#include <string.h>
+
+#include "code/family.h"
+
+/* Never true of a panel of a tables file. The stages take an eighth of the table at most. */
+static bool is_large(const mv_code_params *params, size_t vectors, int threads)
+{
+    return params->length > 4096 && vectors > 2048 &&
+           vectors / (size_t)threads >= 8 * (size_t)MV_STAGE_WIDTH;
+}
+
+static size_t encoders(size_t vectors, int threads)
+{
+    return mv_min((size_t)threads, mv_div_up(vectors, MV_WIDE_BUNDLE));
+}
+
+/* A bundle of messages, and `codewords` of them. */
+static size_t encoder_words(const mv_code_params *params, size_t codewords)
+{
+    return mv_size_add(mv_size_mul(params->dimension, MV_WIDE_BUNDLE),
+                       mv_size_mul(params->length, codewords));
+}
+
+size_t mv_raa_encode_bytes(const mv_code_params *params, size_t vectors, int threads)
+{
+    const size_t codewords = is_large(params, vectors, threads) ? MV_STAGE_WIDTH : MV_WIDE_BUNDLE;
+    return mv_size_mul(encoder_words(params, codewords),
+                       encoders(vectors, threads) * sizeof(mv_fe));
+}
+
+static void load_bundle(mv_fe *messages, const mv_encoding *job, mv_range vectors)
+{
+    if (job->by_rows) {
+        const mv_planes rows = mv_planes_block(*job->m, vectors, (mv_range){0, job->m->shape.cols});
+        mv_planes_columns(messages, MV_WIDE_BUNDLE, &rows);
+    } else {
+        const mv_planes columns =
+            mv_planes_block(*job->m, (mv_range){0, job->m->shape.rows}, vectors);
+        mv_planes_rows(messages, MV_WIDE_BUNDLE, &columns);
+    }
+}
+
+/* Fills the strip with R Pi_1 V_1 A Pi_2 of the job's vectors from `first` on. V_2 A is left. */
+static void encode_half(const mv_code *code, const mv_encoding *job, mv_strip out, size_t first,
+                        mv_fe *messages)
+{
+    for (size_t done = 0; done < out.width; done += MV_WIDE_BUNDLE) {
+        const mv_strip bundle = {out.data + done, out.length, out.stride,
+                                 mv_min(MV_WIDE_BUNDLE, out.width - done)};
+        load_bundle(messages, job, (mv_range){first + done, bundle.width});
+        mv_accumulate_scatter(bundle, code->raa.second_rows.index, messages, code->raa.first);
+    }
+}
+
+/* `held` codewords at a time lie in `work`, after the messages; or with 0, all in the output. */
+static void encode_share(const mv_code *code, const mv_encoding *job, mv_range share, size_t held,
+                         mv_fe *work)
+{
+    const size_t length = code->params.length, step = held ? held : share.count;
+    const mv_factor *factors = code->raa.second.factor;
+    mv_fe *stage = work + code->params.dimension * MV_WIDE_BUNDLE;
+    for (size_t v = share.first, end = v + share.count; v < end; v += step) {
+        const mv_strip out = {job->out + v, job->symbols.count, job->stride, mv_min(step, end - v)};
+        const mv_strip half = held ? (mv_strip){stage, length, held, out.width} : out;
+        encode_half(code, job, half, v, work);
+        if (held == MV_STAGE_WIDTH) {
+            mv_accumulate_staged(out, stage, factors);
+            continue;
+        }
+        mv_accumulate_in_place(half, factors);
+        for (size_t j = 0; held && j < out.length; j++)
+            memcpy(out.data + j * out.stride, stage + (job->symbols.first + j) * held,
+                   out.width * sizeof *stage);
+    }
+}
+
+mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *scratch)
+{
+    const size_t vectors = job->by_rows ? job->m->shape.rows : job->m->shape.cols;
+    const size_t parts = encoders(vectors, job->threads);
+    const size_t held = job->symbols.count < code->params.length         ? MV_WIDE_BUNDLE
+                        : is_large(&code->params, vectors, job->threads) ? MV_STAGE_WIDTH
+                                                                         : 0;
+    const size_t each = encoder_words(&code->params, held);
+    const mv_status status = mv_buffer_reserve(scratch, parts * each, sizeof(mv_fe));
+    if (status != MV_OK)
+        return status;
+#pragma omp parallel for num_threads(job->threads) if (parts > 1)
+    for (size_t part = 0; part < parts; part++)
+        encode_share(code, job, mv_range_split(vectors, MV_WIDE_BUNDLE, parts, part), held,
+                     (mv_fe *)scratch->data + part * each);
+    return MV_OK;
+}
+
+/* Which vector's next entry comes first, or `count` when none is left. */
+static size_t earliest(const mv_sparse *e, const size_t *taken, size_t count)
+{
+    size_t first = count;
+    for (size_t v = 0; v < count; v++)
+        if (taken[v] < e[v].weight &&
+            (first == count || e[v].positions[taken[v]] < e[first].positions[taken[first]]))
+            first = v;
+    return first;
+}
+
+/* The codeword is never stored: its running sum goes from one selected symbol to the next. */
+mv_status mv_code_sample_codeword(const mv_code *code, mv_fe *out, const mv_fe *message,
+                                  const mv_sparse *e, size_t count, mv_buffer *scratch)
+{
+    if (code->params.kind != MV_CODE_RAA)
+        return mv_fail(MV_INVALID, "only an RAA code samples a codeword");
+    const size_t length = code->raa.padded_length;
+    const mv_status status =
+        mv_buffer_reserve(scratch, length * sizeof(mv_fe) + count * sizeof(size_t), 1);
+    if (status != MV_OK)
+        return status;
+    mv_fe *half = scratch->data, symbol = 0;
+    size_t *taken = memset(half + length, 0, count * sizeof *taken), done = 0;
+    memset(out, 0, count * sizeof *out);
+    mv_accumulate_forward(half, message, code->raa.first, length);
+    for (size_t v = earliest(e, taken, count); v < count; v = earliest(e, taken, count)) {
+        const size_t end = (size_t)e[v].positions[taken[v]] + 1;
+        const mv_taps second = {code->raa.second.index + done, code->raa.second.factor + done};
+        symbol = mv_fe_add(symbol, mv_accumulate_total(half, second, end - done));
+        out[v] = mv_fe_add(out[v], mv_fe_mul(symbol, e[v].values[taken[v]++]));
+        done = end;
+    }
+    return MV_OK;
+}
