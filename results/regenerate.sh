@@ -79,6 +79,8 @@ stage_kernels() {
 stage_matvec() {
     local each=(--repetitions 25 --time-limit 1.5) large=experiment=bandwidth,experiment=peak
     large+=,experiment=preprocess,experiment=online
+    bench matvec-small matvec --sizes 4096 --repetitions 5 \
+        --only experiment=peak,experiment=preprocess,profile=compact,matrix=int8
     bench matvec-small matvec --sizes 256,512,1024,2048,4096 --vectors 1,4,16,32 "${each[@]}"
     bench matvec-large-paper matvec --sizes 8192 --repetitions 5 \
         --only experiment=bandwidth,experiment=preprocess,profile=paper,matrix=full
@@ -89,7 +91,7 @@ stage_matvec() {
 }
 
 stage_scaling() {
-    bench2 scaling scaling --sizes 16384 --repetitions 15 --only experiment=server-scaling
+    bench2 scaling scaling --sizes 16384 --repetitions 40 --only experiment=server-scaling
     bench2 scaling scaling --sizes 4096 --repetitions 3 --time-limit 6 \
         --only experiment=preprocess-scaling,profile=paper
     # With the disk out of the way.
