@@ -82,10 +82,8 @@ stage_matvec() {
     bench matvec-small matvec --sizes 4096 --repetitions 5 \
         --only experiment=peak,experiment=preprocess,profile=compact,matrix=int8
     bench matvec-small matvec --sizes 256,512,1024,2048,4096 --vectors 1,4,16,32 "${each[@]}"
-    bench matvec-large-paper matvec --sizes 8192 --repetitions 5 \
-        --only experiment=bandwidth,experiment=preprocess,profile=paper,matrix=full
-    bench matvec-large-paper matvec --sizes 8192,16384 "${each[@]}" \
-        --only "$large,experiment=combine,experiment=private-matrix,profile=paper"
+    local paper=(--only "$large,experiment=combine,experiment=private-matrix,profile=paper")
+    bench matvec-large-paper matvec --sizes 8192,16384 --repetitions 25 --time-limit 15 "${paper[@]}"
     bench matvec-large-compact matvec --sizes 8192 "${each[@]}" \
         --only "$large,profile=compact,matrix=int8"
 }
@@ -125,7 +123,11 @@ stage_accuracy() {
 
 stage_qwen() {
     need_tables qwen3-4b synthetic:qwen3-4b
-    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 12
+    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 20
+    # What the client of a server on another host would pay.
+    MAVERICK_LINK=mpi bench2 qwen3-4b-mpi inference "${qwen_files[@]}" --max-tokens 16 \
+        --name "synthetic:qwen3-4b, MPI alone" --time-limit 20 \
+        --only experiment=generation,mode=boost,mode=verify-only
 }
 
 stage_latency() {

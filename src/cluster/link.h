@@ -23,22 +23,30 @@ typedef struct {
     uint64_t nanoseconds; /* that the sender says it worked for this message */
 } mv_header;
 
+/* Where a payload arrives. A caller that would only copy it may offer `room` bytes at `data`, which
+ * a transport that has to copy then uses if they are enough. Starts as {0} otherwise. */
+typedef struct {
+    void *data;
+    size_t room;
+} mv_landing;
+
 typedef struct mv_link mv_link;
 struct mv_link {
-    /* Lends an aligned buffer for the next message, waiting while MV_LINK_DEPTH are in flight. */
+    /* Lends an aligned buffer for the next message, and may wait once MV_LINK_DEPTH are in
+     * flight. */
     mv_status (*reserve)(mv_link *self, size_t bytes, void **payload);
 
     /* Sends the first header->bytes of the buffer last reserved, and takes it back. */
     mv_status (*send)(mv_link *self, const mv_header *header);
 
-    /* Whether receive would find a message. Never waits, and moves transfers along. */
+    /* Whether receive would find a message. Never waits. If not, it moves transfers along. */
     bool (*ready)(mv_link *self);
 
-    /* Waits for the next message. Its payload is aligned, and is the caller's to read and change
-     * until the next receive; the other end can no longer touch it. A payload above `limit` gives
-     * MV_REJECTED, and takes no memory. When the other end has closed and nothing is left, or has
-     * been silent past the link's timeout, gives MV_FAILED. */
-    mv_status (*receive)(mv_link *self, size_t limit, mv_header *header, void **payload);
+    /* Waits for the next message. Its payload is in the room that was offered, or else aligned and
+     * the caller's to read and change until the next receive; the other end can no longer touch it.
+     * A payload above `limit` gives MV_REJECTED, and takes no memory. When the other end has closed
+     * and nothing is left, or has been silent past the link's timeout, gives MV_FAILED. */
+    mv_status (*receive)(mv_link *self, size_t limit, mv_header *header, mv_landing *payload);
 
     /* Frees this end and whatever it wraps, dropping unread messages. From then on the other end's
      * reserve and send give MV_FAILED or drop the message, and never wait for ever. */

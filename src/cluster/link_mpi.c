@@ -37,9 +37,10 @@ typedef struct {
     int peer;
     double timeout;
     slot slots[MV_LINK_DEPTH];
+    size_t pending; /* requests, in all slots */
     mv_mailbox mailbox;
     uint64_t sent, received; /* messages */
-    bool answering;          /* the last call received one */
+    bool answering;          /* a client, whose last call received one */
     bool lending;
     slot *lent; /* NULL stands for the mailbox, here and in `held` */
     size_t lent_bytes;
@@ -55,6 +56,11 @@ typedef struct {
     int tag;
     size_t bytes;
 } part;
+
+static bool is_client(const mpi_link *end)
+{
+    return end->peer == 1;
+}
 
 static _Noreturn void give_up(const mpi_link *end)
 {
@@ -78,16 +84,17 @@ static bool is_free(const slot *message)
 /* Returns whether any part has left since the last call. */
 static bool advance_sends(mpi_link *end)
 {
-    bool moved = false;
-    for (slot *message = end->slots; message < end->slots + MV_LINK_DEPTH; message++) {
+    const size_t before = end->pending;
+    for (size_t i = 0; end->pending > 0 && i < MV_LINK_DEPTH; i++) {
+        slot *message = &end->slots[i];
         MPI_Request *requests = message->requests.data;
         for (int done = 1; done && message->finished < message->posted;
              message->finished += done != 0) {
             MPI_Test(&requests[message->finished], &done, MPI_STATUS_IGNORE);
-            moved = moved || done;
+            end->pending -= done != 0;
         }
     }
-    return moved;
+    return end->pending < before;
 }
 
 /* Some transports move data only while the sender polls. So a wait starts afresh whenever the other
@@ -103,7 +110,6 @@ static void keep_waiting(mpi_link *end, double *started)
 /* Always the first, so that only as many buffers grow as there are messages in flight. */
 static slot *await_free_slot(mpi_link *end)
 {
-    advance_sends(end);
     for (double started = mv_now();; keep_waiting(end, &started))
         for (size_t i = 0; i < MV_LINK_DEPTH; i++)
             if (is_free(&end->slots[i]))
@@ -112,19 +118,20 @@ static slot *await_free_slot(mpi_link *end)
 
 static mv_status closed(const mpi_link *end)
 {
-    return mv_fail(MV_FAILED, "the %s has closed the link", end->peer ? "server" : "client");
+    return mv_fail(MV_FAILED, "the %s has closed the link", is_client(end) ? "server" : "client");
 }
 
 static mv_status link_reserve(mv_link *self, size_t bytes, void **payload)
 {
     mpi_link *end = (mpi_link *)self;
-    /* An end that takes turns with the other will meet its goodbye in `receive`. */
+    /* A client that takes turns with its server will meet a goodbye in `receive`. */
     int gone = 0;
     if (!end->answering)
         MPI_Iprobe(end->peer, TAG_GOODBYE, end->comm, &gone, MPI_STATUS_IGNORE);
     end->answering = false;
     if (gone)
         return closed(end);
+    advance_sends(end);
     end->lending = true;
     end->lent = NULL;
     end->lent_bytes = bytes;
@@ -140,10 +147,11 @@ static mv_status link_reserve(mv_link *self, size_t bytes, void **payload)
     return status;
 }
 
-static void post(const mpi_link *end, slot *message, int tag, const void *data, size_t bytes)
+static void post(mpi_link *end, slot *message, int tag, const void *data, size_t bytes)
 {
     MPI_Request *requests = message->requests.data;
     MPI_Isend(data, (int)bytes, MPI_BYTE, end->peer, tag, end->comm, &requests[message->posted++]);
+    end->pending++;
 }
 
 static void post_held(mpi_link *end)
@@ -257,18 +265,22 @@ static mv_status expect(mpi_link *end, part next, int tag, void *data, size_t by
     return MV_OK;
 }
 
-static mv_status fill_inbox(mpi_link *end, part first, size_t bytes)
+static mv_status take_payload(mpi_link *end, part first, size_t bytes, mv_landing *payload)
 {
-    mv_status status = mv_buffer_reserve(&end->inbox, bytes, 1);
-    char *inbox = end->inbox.data;
+    mv_status status = MV_OK;
+    if (!payload->data || bytes > payload->room) {
+        status = mv_buffer_reserve(&end->inbox, bytes, 1);
+        payload->data = end->inbox.data;
+    }
+    char *data = payload->data;
     if (status == MV_OK && first.tag == IN_MAILBOX)
-        return mv_mailbox_take(&end->mailbox, inbox, bytes) ? MV_OK : wrong_length();
+        return mv_mailbox_take(&end->mailbox, data, bytes) ? MV_OK : wrong_length();
     for (size_t done = 0; status == MV_OK && done < bytes; done += PIECE)
-        status = expect(end, await_part(end), TAG_PIECE, inbox + done, mv_min(PIECE, bytes - done));
+        status = expect(end, await_part(end), TAG_PIECE, data + done, mv_min(PIECE, bytes - done));
     return status;
 }
 
-static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     mpi_link *end = (mpi_link *)self;
     post_held(end);
@@ -281,10 +293,9 @@ static mv_status link_receive(mv_link *self, size_t limit, mv_header *header, vo
     if (status == MV_OK)
         status = mv_link_check_limit(header, limit);
     if (status == MV_OK)
-        status = fill_inbox(end, first, header->bytes);
-    *payload = end->inbox.data;
+        status = take_payload(end, first, header->bytes, payload);
     end->received++;
-    end->answering = status == MV_OK;
+    end->answering = status == MV_OK && is_client(end);
     return status;
 }
 
@@ -329,13 +340,22 @@ static void link_close(mv_link *self)
     free_end(end);
 }
 
-static mv_status read_setting(bool *share)
+static const char *route(void)
 {
     const char *setting = getenv("MAVERICK_LINK");
-    *share = !setting || !*setting || strcmp(setting, "shared") == 0;
-    if (!*share && strcmp(setting, "mpi") != 0)
-        return mv_fail(MV_INVALID, "MAVERICK_LINK is '%.40s': choose from shared, mpi", setting);
+    return setting && *setting ? setting : "shared";
+}
+
+mv_status mv_link_mpi_check_route(void)
+{
+    if (strcmp(route(), "shared") != 0 && strcmp(route(), "mpi") != 0)
+        return mv_fail(MV_INVALID, "MAVERICK_LINK is '%.40s': choose from shared, mpi", route());
     return MV_OK;
+}
+
+bool mv_link_mpi_shares_memory(const mv_link *link)
+{
+    return ((const mpi_link *)link)->mailbox.trays != NULL;
 }
 
 mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
@@ -347,9 +367,7 @@ mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
     mpi_link *end = rank < 2 ? mv_alloc(1, sizeof *end) : NULL;
     if (end)
         end->drain = mv_alloc(PIECE, 1);
-    bool share = false;
-    mv_status status =
-        mv_team_agree(world, rank >= 2 || (end && end->drain) ? read_setting(&share) : MV_FAILED);
+    mv_status status = mv_team_agree(world, rank >= 2 || (end && end->drain) ? MV_OK : MV_FAILED);
     mv_team *pair = NULL;
     if (status == MV_OK)
         status = mv_team_split(world, rank < 2, &pair);
@@ -362,7 +380,7 @@ mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout)
                           .ready = link_ready,
                           .receive = link_receive,
                           .close = link_close};
-    mv_mailbox_open(&end->mailbox, pair, share);
+    mv_mailbox_open(&end->mailbox, pair, strcmp(route(), "shared") == 0);
     end->pair = pair;
     end->comm = mv_team_comm(pair);
     end->peer = rank == 0;

@@ -17,4 +17,10 @@
  * job with mv_team_abort. 0 means never. The server's end waits for as long as it takes. */
 mv_status mv_link_mpi_open(mv_link **link, const mv_team *world, double timeout);
 
+/* Refuses a MAVERICK_LINK that means nothing. */
+mv_status mv_link_mpi_check_route(void);
+
+/* Whether an end that mv_link_mpi_open gave has a mailbox. */
+bool mv_link_mpi_shares_memory(const mv_link *link);
+
 #endif

@@ -11,7 +11,7 @@
 #include "base/memory.h"
 
 /* Little enough for a container's /dev/shm. Beside a larger payload, a system call is cheap. */
-enum { TRAY_BYTES = 2 << 20, TRAY_MESSAGES = 64 };
+enum { TRAY_BYTES = 2 << 20 };
 
 typedef struct {
     _Alignas(MV_ALIGNMENT) mv_header header;
@@ -19,10 +19,11 @@ typedef struct {
     _Atomic uint64_t place; /* of the payload; atomic so that it is read only once */
 } label;
 
-/* One direction. Payloads are laid one after another, and from the start once all are taken. */
+/* One direction. Labels and payloads each go round a ring. An empty tray starts afresh, on warm
+ * lines. */
 struct mv_mailbox_tray {
     _Atomic uint64_t posted, taken;
-    label labels[TRAY_MESSAGES]; /* a ring */
+    label labels[MV_MAILBOX_MESSAGES];
     _Alignas(MV_ALIGNMENT) char room[TRAY_BYTES];
 };
 
@@ -90,21 +91,31 @@ void *mv_mailbox_reserve(mv_mailbox *box, size_t bytes)
     if (!box->out)
         return NULL;
     const uint64_t unread = box->put - atomic_load_explicit(&box->out->taken, memory_order_acquire);
-    if (unread == 0)
-        box->used = 0;
-    if (unread >= TRAY_MESSAGES || bytes > TRAY_BYTES - box->used)
+    if (unread >= MV_MAILBOX_MESSAGES || bytes > TRAY_BYTES)
         return NULL;
-    box->touched = mv_max(box->touched, box->used + bytes);
-    return box->out->room + box->used;
+    const size_t oldest = box->places[(box->put - unread) % MV_MAILBOX_MESSAGES];
+    const size_t size = mv_round_up(bytes, MV_ALIGNMENT);
+    if (unread == 0) {
+        box->next = 0;
+    } else if (box->next < oldest || size > TRAY_BYTES - box->next) {
+        /* Behind the oldest payload, and never quite up to it, which would look like ahead. */
+        const size_t place = box->next < oldest ? box->next : 0;
+        if (place + size >= oldest)
+            return NULL;
+        box->next = place;
+    }
+    box->touched = mv_max(box->touched, box->next + bytes);
+    return box->out->room + box->next;
 }
 
 void mv_mailbox_put(mv_mailbox *box, uint64_t number, const mv_header *header)
 {
-    label *next = &box->out->labels[box->put++ % TRAY_MESSAGES];
+    box->places[box->put % MV_MAILBOX_MESSAGES] = box->next;
+    label *next = &box->out->labels[box->put++ % MV_MAILBOX_MESSAGES];
     next->header = *header;
     next->number = number;
-    atomic_store_explicit(&next->place, box->used, memory_order_relaxed);
-    box->used += mv_round_up(header->bytes, MV_ALIGNMENT);
+    atomic_store_explicit(&next->place, box->next, memory_order_relaxed);
+    box->next += mv_round_up(header->bytes, MV_ALIGNMENT);
 }
 
 void mv_mailbox_post(mv_mailbox *box)
@@ -117,15 +128,15 @@ bool mv_mailbox_peek(const mv_mailbox *box, uint64_t number, mv_header *header)
 {
     if (!box->in || atomic_load_explicit(&box->in->posted, memory_order_acquire) == box->taken)
         return false;
-    const label *next = &box->in->labels[box->taken % TRAY_MESSAGES];
+    const label *next = &box->in->labels[box->taken % MV_MAILBOX_MESSAGES];
     *header = next->header;
     return next->number == number;
 }
 
 bool mv_mailbox_take(mv_mailbox *box, void *payload, size_t bytes)
 {
-    const uint64_t place = atomic_load_explicit(&box->in->labels[box->taken % TRAY_MESSAGES].place,
-                                                memory_order_relaxed);
+    const uint64_t place = atomic_load_explicit(
+        &box->in->labels[box->taken % MV_MAILBOX_MESSAGES].place, memory_order_relaxed);
     if (place > TRAY_BYTES || bytes > TRAY_BYTES - place)
         return false;
     memcpy(payload, box->in->room + place, bytes);

@@ -9,13 +9,16 @@
 #include "cluster/link.h"
 #include "cluster/team.h"
 
+enum { MV_MAILBOX_MESSAGES = 64 }; /* unread, in each direction */
+
 typedef struct mv_mailbox_tray mv_mailbox_tray;
 
 /* {0} is a mailbox that never has room. */
 typedef struct {
     mv_mailbox_tray *trays, *out, *in;
     uint64_t put, taken;  /* messages, by this rank */
-    size_t used, touched; /* bytes of `out`: by payloads that may be unread, and ever */
+    size_t next, touched; /* in `out`: where the next payload goes, and the bytes ever used */
+    size_t places[MV_MAILBOX_MESSAGES]; /* of the latest payloads there */
 } mv_mailbox;
 
 /* Collective on two ranks. Leaves {0} on both unless both are `willing` and can share memory. */

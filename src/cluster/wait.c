@@ -20,15 +20,11 @@ void mv_wait_set_exclusive(bool exclusive)
     has_own_cores = exclusive;
 }
 
-/* Whether another thread has taken the core since the last call. */
-static bool was_displaced(void)
+static long times_displaced(void)
 {
-    static long times;
     struct rusage usage = {0};
     getrusage(RUSAGE_THREAD, &usage);
-    const bool displaced = usage.ru_nivcsw != times;
-    times = usage.ru_nivcsw;
-    return displaced;
+    return usage.ru_nivcsw;
 }
 
 /* A yield to a busy process costs a whole time slice, whereas a sleeper gets the core back when it
@@ -36,8 +32,9 @@ static bool was_displaced(void)
  * is a hypervisor that takes the core: on a busy host, a sleeper gets it back later still. */
 static void yield(double now)
 {
+    const long displaced = times_displaced();
     sched_yield();
-    if (mv_now() - now <= slow_yield || !was_displaced())
+    if (mv_now() - now <= slow_yield || times_displaced() == displaced)
         return;
     if (now - fmax(last_slow_yield, yield_again_at) < slow_again_within)
         yield_again_at = now + shun_yields_for;

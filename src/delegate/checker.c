@@ -53,12 +53,13 @@ static mv_status run_batch_round(mv_checker *checker)
     mv_fe *received, *projection = checker->challenge + groups->challenge_words;
     mv_status status = send_challenge(checker);
     if (status == MV_OK)
-        status = mv_message_expect(checker->link, &due, &received);
+        status = mv_message_expect(checker->link, &due, projection, &received);
     if (status != MV_OK)
         return status;
 
     const double start = mv_now();
-    memcpy(projection, received, due.bytes);
+    if (received != projection)
+        memcpy(projection, received, due.bytes);
     for (size_t g = 0; g < groups->count && status == MV_OK; g++) {
         const mv_group *group = &groups->groups[g];
         status = mv_batch_check_verify(checker->probes + group->first, &checker->drawn[g].storage,
@@ -129,8 +130,10 @@ mv_status mv_checker_verify_now(mv_checker *checker, size_t matrix, const mv_fe 
 {
     mv_client *client = checker->client;
     mv_status status = mv_checker_fence(checker);
-    if (status != MV_OK || client->check != MV_CHECK_SPARSE)
-        return status == MV_OK ? mv_checker_verify(checker, matrix, x, y, count) : status;
+    if (status != MV_OK)
+        return status;
+    if (client->check != MV_CHECK_SPARSE)
+        return mv_checker_verify(checker, matrix, x, y, count);
     const double start = mv_now();
     const struct mv_encoded *encoded = &client->encoded[matrix];
     status = mv_sparse_check_verify(encoded->code, &encoded->q, x, y, count, &checker->lone,

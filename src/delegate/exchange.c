@@ -14,8 +14,8 @@ typedef struct {
     const int32_t *input; /* x, centred */
     const mv_fe *masks;   /* [count][cols + rows], or NULL */
     mv_fe *x, *y;         /* the claim, unmasked */
-    mv_fe *x_hat;         /* the link's buffers */
-    const mv_fe *y_hat;
+    mv_fe *x_hat;         /* the link's buffer */
+    const mv_fe *y_hat;   /* the link's, or y */
 } product;
 
 static bool defers(const mv_exchange *ex)
@@ -59,7 +59,7 @@ static void decrypt_vector(void *context, size_t v, size_t worker)
     if (p->masks)
         mv_mask_decrypt(p->y + v * m, p->y_hat + v * m, p->masks + v * mv_mask_words(p->shape),
                         p->shape);
-    else
+    else if (p->y != p->y_hat)
         memcpy(p->y + v * m, p->y_hat + v * m, m * sizeof *p->y);
 }
 
@@ -97,7 +97,7 @@ static mv_status receive_and_decrypt(mv_exchange *ex, product *p)
     const mv_header due =
         mv_message_header(MV_MESSAGE_PRODUCT, p->matrix, p->count, p->count * p->shape.rows);
     mv_fe *y_hat;
-    const mv_status status = mv_message_expect(ex->link, &due, &y_hat);
+    const mv_status status = mv_message_expect(ex->link, &due, p->y, &y_hat);
     if (status != MV_OK)
         return status;
     const double start = mv_now();

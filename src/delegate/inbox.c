@@ -17,11 +17,28 @@ struct mv_tray {
     _Alignas(MV_ALIGNMENT) char room[];
 };
 
+enum { LEAD = (sizeof(mv_letter) + MV_ALIGNMENT - 1) / MV_ALIGNMENT * MV_ALIGNMENT };
+
+static size_t free_bytes(const mv_tray *tray)
+{
+    return tray->capacity - tray->used;
+}
+
+/* The best place for a letter of unknown size, or NULL. */
+static mv_tray *roomiest(const mv_inbox *inbox)
+{
+    mv_tray *best = NULL;
+    for (mv_tray *tray = inbox->trays; tray; tray = tray->next)
+        if (free_bytes(tray) > (best ? free_bytes(best) : LEAD))
+            best = tray;
+    return best;
+}
+
 static mv_tray *find_room(mv_inbox *inbox, size_t bytes)
 {
     size_t held = 0;
     for (mv_tray *tray = inbox->trays; tray; held += tray->capacity, tray = tray->next)
-        if (bytes <= tray->capacity - tray->used)
+        if (bytes <= free_bytes(tray))
             return tray;
     const size_t capacity = mv_max(bytes, mv_min(mv_max(held, TRAY_MIN), TRAY_MAX));
     mv_tray *tray = mv_alloc(mv_size_add(sizeof *tray, capacity), 1);
@@ -36,20 +53,21 @@ static mv_tray *find_room(mv_inbox *inbox, size_t bytes)
 mv_status mv_inbox_fetch(mv_inbox *inbox, mv_link *link, size_t limit)
 {
     mv_header header;
-    void *payload;
+    mv_tray *tray = roomiest(inbox);
+    void *const offered = tray ? tray->room + tray->used + LEAD : NULL;
+    mv_landing payload = {offered, tray ? free_bytes(tray) - LEAD : 0};
     const mv_status status = link->receive(link, limit, &header, &payload);
     const double arrival = mv_now();
     if (status != MV_OK)
         return status;
-    const size_t lead = mv_round_up(sizeof(mv_letter), MV_ALIGNMENT);
-    const size_t bytes = lead + mv_round_up(header.bytes, MV_ALIGNMENT);
-    mv_tray *tray = find_room(inbox, bytes);
-    if (!tray)
+    const size_t bytes = LEAD + mv_round_up(header.bytes, MV_ALIGNMENT);
+    const bool landed = offered && payload.data == offered;
+    if (!landed && !(tray = find_room(inbox, bytes)))
         return MV_FAILED;
     mv_letter *letter = (mv_letter *)(tray->room + tray->used);
-    *letter = (mv_letter){header, (char *)letter + lead, arrival, NULL, tray};
-    if (header.bytes > 0)
-        memcpy(letter->payload, payload, header.bytes);
+    *letter = (mv_letter){header, (char *)letter + LEAD, arrival, NULL, tray};
+    if (!landed && header.bytes > 0)
+        memcpy(letter->payload, payload.data, header.bytes);
     tray->used += bytes;
     tray->written = mv_max(tray->written, tray->used);
     tray->letters++;

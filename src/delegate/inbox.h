@@ -21,7 +21,7 @@ typedef struct {
     size_t count, bytes; /* of the letters in the queue, and of their payloads */
 } mv_inbox;
 
-/* Waits for the link's next message, and queues a copy. */
+/* Waits for the link's next message, and queues it. */
 mv_status mv_inbox_fetch(mv_inbox *inbox, mv_link *link, size_t limit);
 
 /* Removes the first letter, which must exist. It stays valid until the next is taken. */

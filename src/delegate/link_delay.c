@@ -40,7 +40,7 @@ static bool delay_ready(mv_link *self)
     return pump(d) <= 0 || (d->failure != MV_OK && !d->inbox.first);
 }
 
-static mv_status delay_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status delay_receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     delay *d = (delay *)self;
     d->taking = 0;
@@ -53,7 +53,7 @@ static mv_status delay_receive(mv_link *self, size_t limit, mv_header *header, v
     self->woke = mv_now() - d->taking;
     const mv_letter *letter = mv_inbox_take(&d->inbox);
     *header = letter->header;
-    *payload = letter->payload;
+    payload->data = letter->payload;
     return mv_link_check_limit(header, limit);
 }
 

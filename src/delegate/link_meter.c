@@ -17,7 +17,7 @@ static mv_status meter_send(mv_link *self, const mv_header *header)
     return m->wrapper.inner->send(m->wrapper.inner, header);
 }
 
-static mv_status meter_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status meter_receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     const meter *m = (meter *)self;
     mv_link *inner = m->wrapper.inner;

@@ -99,7 +99,7 @@ static mv_status sleep_until_ready(end *e)
     return e->in->sent == e->in->received ? gone() : MV_OK;
 }
 
-static mv_status pair_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status pair_receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     end *e = (end *)self;
     lane *in = e->in;
@@ -114,7 +114,7 @@ static mv_status pair_receive(mv_link *self, size_t limit, mv_header *header, vo
         *header = in->queue[in->received % MV_LINK_DEPTH].header;
         in->reading = in->queue[in->received % MV_LINK_DEPTH].buffer;
         in->received++;
-        *payload = in->reading.data;
+        payload->data = in->reading.data;
     }
     pthread_mutex_unlock(&e->shared->lock);
     pthread_cond_broadcast(&e->shared->changed);

@@ -24,14 +24,14 @@ static mv_status record_send(mv_link *self, const mv_header *header)
     return status == MV_OK ? r->wrapper.inner->send(r->wrapper.inner, header) : status;
 }
 
-static mv_status record_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status record_receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     const recorder *r = (recorder *)self;
     const mv_status status = r->wrapper.inner->receive(r->wrapper.inner, limit, header, payload);
     if (status != MV_OK)
         return status;
     return mv_transcript_add(r->transcript, "replies", mv_message_name(header->kind), header,
-                             *payload);
+                             payload->data);
 }
 
 mv_status mv_link_record(mv_link **link, mv_transcript *transcript)

@@ -21,7 +21,7 @@ static bool pass_ready(mv_link *self)
     return inner_of(self)->ready(inner_of(self));
 }
 
-static mv_status pass_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status pass_receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     return inner_of(self)->receive(inner_of(self), limit, header, payload);
 }

@@ -36,13 +36,14 @@ mv_status mv_message_check(const mv_header *reply, const mv_fe *elements, const 
     return MV_OK;
 }
 
-mv_status mv_message_expect(mv_link *link, const mv_header *due, mv_fe **elements)
+mv_status mv_message_expect(mv_link *link, const mv_header *due, mv_fe *room, mv_fe **elements)
 {
     mv_header reply;
-    void *payload = NULL;
+    mv_landing payload = {.room = room ? due->bytes : 0};
+    payload.data = room;
     const mv_status status = link->receive(link, due->bytes, &reply, &payload);
-    *elements = payload;
-    return status == MV_OK ? mv_message_check(&reply, payload, due) : status;
+    *elements = payload.data;
+    return status == MV_OK ? mv_message_check(&reply, payload.data, due) : status;
 }
 
 size_t mv_message_largest_product(const mv_model_file *model, size_t count)

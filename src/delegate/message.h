@@ -29,8 +29,8 @@ mv_header mv_message_header(mv_message_kind kind, size_t subject, size_t count, 
  * is not below p. */
 mv_status mv_message_check(const mv_header *reply, const mv_fe *elements, const mv_header *due);
 
-/* Receives a reply, and checks it so. */
-mv_status mv_message_expect(mv_link *link, const mv_header *due, mv_fe **elements);
+/* Receives a reply, and checks it so. It may land in `room`, which is NULL or of the due size. */
+mv_status mv_message_expect(mv_link *link, const mv_header *due, mv_fe *room, mv_fe **elements);
 
 /* The bytes of `count` products with the model's tallest matrix. */
 size_t mv_message_largest_product(const mv_model_file *model, size_t count);

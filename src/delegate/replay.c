@@ -23,11 +23,11 @@ static mv_status fill_inbox(mv_replay *r)
 }
 
 /* The next reply, which must be the one that is due. A fence has followed its arrival. */
-static mv_status next(mv_replay *r, const mv_header *due, mv_fe **elements)
+static mv_status next(mv_replay *r, const mv_header *due, mv_fe *room, mv_fe **elements)
 {
     mv_status status = MV_OK;
     if (r->client->check == MV_CHECK_KEY) {
-        status = mv_message_expect(r->link, due, elements);
+        status = mv_message_expect(r->link, due, room, elements);
         return status == MV_OK ? mv_checker_fence(&r->checker) : status;
     }
     if (!r->inbox.first)
@@ -47,7 +47,7 @@ static mv_status apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t
     mv_fe *claimed;
     mv_status status = mv_buffer_reserve(&r->x, count * shape.cols, sizeof(mv_fe));
     if (status == MV_OK)
-        status = next(r, &due, &claimed);
+        status = next(r, &due, (mv_fe *)y, &claimed);
     if (status != MV_OK)
         return status;
     mv_vector_from_centred(r->x.data, x, count * shape.cols);
@@ -92,7 +92,7 @@ mv_status mv_replay_token(mv_replay *replay, uint32_t token)
 {
     const mv_header due = mv_message_header(MV_MESSAGE_TOKEN, 0, 0, 1);
     uint32_t *claimed;
-    const mv_status status = next(replay, &due, &claimed);
+    const mv_status status = next(replay, &due, NULL, &claimed);
     if (status == MV_OK && *claimed != token)
         return mv_fail(MV_REJECTED, "rejected: the server's token does not follow from its logits");
     return status;
@@ -102,5 +102,5 @@ mv_status mv_replay_finish(mv_replay *replay)
 {
     const mv_header due = mv_message_header(MV_MESSAGE_END, 0, 0, 0);
     mv_fe *nothing;
-    return next(replay, &due, &nothing);
+    return next(replay, &due, NULL, &nothing);
 }

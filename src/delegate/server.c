@@ -155,9 +155,11 @@ static mv_status next_request(mv_server *server, size_t limit, mv_header *header
         mv_header header;
         uint64_t present;
     } notice = {0};
+    mv_landing landing = {0};
     if (replying_link(server))
         notice.present =
-            server->link->receive(server->link, limit, &notice.header, payload) == MV_OK;
+            server->link->receive(server->link, limit, &notice.header, &landing) == MV_OK;
+    *payload = landing.data;
     server->since = mv_now();
     mv_team_broadcast(server->shards.team, &notice, sizeof notice, 0);
     *header = notice.header;

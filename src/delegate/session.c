@@ -98,7 +98,9 @@ static mv_status set_up(mv_session *s)
     const bool has_ranks = !is_local(s) && mv_team_size(world) > 1;
     const mv_place_request request = {is_local(s) ? MV_PLACE_LOCAL : MV_PLACE_SESSION,
                                       s->options.client_threads, s->options.server_threads};
-    mv_status status = mv_place(world, request, &s->place);
+    mv_status status = mv_team_agree(world, mv_link_mpi_check_route());
+    if (status == MV_OK)
+        status = mv_place(world, request, &s->place);
     if (status == MV_OK)
         status = mv_team_agree(world, is_client(s) ? open_files(s) : MV_OK);
     if (status == MV_OK && has_ranks)
@@ -109,6 +111,7 @@ static mv_status set_up(mv_session *s)
         status = mv_team_agree(world, load(s));
     if (status == MV_OK && has_ranks)
         status = mv_link_mpi_open(&s->link, world, s->options.timeout);
+    s->shares_memory = has_ranks && s->link && mv_link_mpi_shares_memory(s->link);
     if (status == MV_OK)
         status = mv_team_agree(world, is_client(s) && s->link ? wrap_link(s) : MV_OK);
     return status;
@@ -227,6 +230,11 @@ mv_stats mv_session_stats(const mv_session *session)
     mv_stats stats = session->stats;
     stats.client = stats.total - stats.idle;
     return stats;
+}
+
+bool mv_session_shares_memory(const mv_session *session)
+{
+    return session->shares_memory;
 }
 
 mv_check_kind mv_session_check(const mv_session *session)

@@ -41,4 +41,7 @@ mv_stats mv_session_stats(const mv_session *session);
 /* The check in use, MV_CHECK_DEFAULT in local mode. */
 mv_check_kind mv_session_check(const mv_session *session);
 
+/* Whether the link between ranks 0 and 1 has a mailbox, as it can only on one host. */
+bool mv_session_shares_memory(const mv_session *session);
+
 #endif

@@ -13,6 +13,7 @@ struct mv_session {
     const mv_team *world;
     mv_place_result place;
     mv_link *link; /* this rank's end, if it has one */
+    bool shares_memory;
 
     /* Rank 0. */
     mv_model_file *file;

@@ -56,7 +56,7 @@ static bool seat_ready(mv_link *self)
     return s->wrapper.inner->ready(s->wrapper.inner) || s->asked;
 }
 
-static mv_status seat_receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status seat_receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     seat *s = (seat *)self;
     if (s->asked) {

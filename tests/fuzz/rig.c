@@ -69,7 +69,7 @@ static bool ready(mv_link *self)
     return ((fuzz_end *)self)->waiting != NULL;
 }
 
-static mv_status receive(mv_link *self, size_t limit, mv_header *header, void **payload)
+static mv_status receive(mv_link *self, size_t limit, mv_header *header, mv_landing *payload)
 {
     fuzz_end *end = (fuzz_end *)self;
     drop(&end->received);
@@ -82,7 +82,7 @@ static mv_status receive(mv_link *self, size_t limit, mv_header *header, void **
     end->waiting = end->received->next;
     end->received->next = NULL;
     *header = end->received->header;
-    *payload = end->received->payload;
+    payload->data = end->received->payload;
     return mv_link_check_limit(header, limit);
 }
 

@@ -57,8 +57,25 @@ def test_a_team_takes_turns_with_one_rank(quick):
     found = points(quick / "scaling.h5", "server-scaling")
     assert {point["parameters"]["ranks"] for point in found} == {1, 2}
     for point in found:
-        turns = len(point["samples"]["total"]) if point["parameters"]["ranks"] > 1 else 0
+        paired = point["parameters"]["ranks"] > 1 and not point["oversubscribed"]
+        turns = len(point["samples"]["total"]) if paired else 0
         assert len(point["samples"].get("total@ranks=1", [])) == turns
+
+
+def test_threads_take_turns_with_one(tmp_path):
+    if maverick_json("topology")["numa_nodes"] > 1:
+        pytest.skip("needs a machine with one NUMA node")
+    only = ["--only", "experiment=product,shape=square,matrix=full", "--sizes", 64]
+    maverick("bench", "kernels", "--quick", *only, "--threads", 2, "-o", tmp_path / "r.h5")
+    samples = points(tmp_path / "r.h5")[0]["samples"]
+    assert len(samples["total@threads=1"]) == len(samples["total"])
+
+
+def test_a_link_through_shared_memory_is_marked(quick):
+    notes = {(p["parameters"]["mode"], p["note"]) for p in points(quick / "inference.h5")}
+    assert {mode for mode, note in notes if note != "shared memory"} == {"local"}
+    assert "measured, shared memory" in maverick("report", quick / "inference.h5").stdout
+    assert "shared memory" not in maverick("report", quick / "latency.h5").stdout
 
 
 def test_provenance(quick, tiny):

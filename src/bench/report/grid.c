@@ -37,7 +37,8 @@ static json_t *basis_cell(const json_t *row, const char *name)
 {
     if (mv_point_is(row, "skipped"))
         return json_sprintf("skipped: %s", mv_member_text(row, "note"));
-    return json_sprintf("%s%s", mv_member_text(row, name),
+    const char *note = mv_point_is(row, "measured") ? mv_member_text(row, "note") : "";
+    return json_sprintf("%s%s%s%s", mv_member_text(row, name), *note ? ", " : "", note,
                         json_is_true(json_object_get(row, "oversubscribed")) ? ", oversubscribed"
                                                                              : "");
 }

@@ -72,10 +72,10 @@ const mv_layout mv_layouts[] = {
       MS("privacy", "Privacy"), OWN_RATIO("speedup", "Speed-up", "server", "client")}},
     {"preprocess", "preprocess", "Preprocessing in memory",
      "Privacy is P. Verification is Q in the paper profile, and the key in the compact one. "
-     "Page faults are the part of the total that the operating system takes, summed over threads.",
+     "System is the time in the operating system, summed over threads: page faults, nearly all.",
      {"profile", "matrix", "threads", "n", "kernel"},
      {MS("total", "Total"), MS("verify", "Verification"), MS("privacy", "Privacy"),
-      MB("state", "Client state"), OF_PEAK, MS("system", "Page faults")}},
+      MB("state", "Client state"), OF_PEAK, MS("system", "System")}},
     {"combine", "combine", "Sparse combinations of table lines", "P is P e, and Q is e'Q.",
      {"table", "n", "kernel"}, {MS("total", "Time"), READ_RATE, OF_BANDWIDTH}},
     {"batch", "batch", "Batch verification (Protocol 2) against separate verification",

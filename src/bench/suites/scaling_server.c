@@ -148,7 +148,9 @@ mv_status mv_measure_server_scaling(mv_sweep *sweep, json_t *point, void *contex
     if (!mv_sweep_fits(sweep, team, point, bytes_of(&both.team)))
         return MV_OK;
     const size_t room = mv_sweep_memory(sweep, team);
-    both.paired = mv_team_size(team) > 1 && mv_team_rank(team) == 0 &&
+    /* On a crowded team, rank 0 has fewer cores than it would have alone. */
+    both.paired = !json_is_true(json_object_get(point, "oversubscribed")) &&
+                  mv_team_size(team) > 1 && mv_team_rank(team) == 0 &&
                   bytes_of(&both.team) + bytes_of(&both.alone) <= room;
 
     mv_status status = load(&both.team, sweep->options.profile.seed);

@@ -67,6 +67,8 @@ static mv_status measure_points(mv_sweep *sweep, const mv_trial_plan *plan, mv_t
     if (mv_team_rank(sweep->world) == 0)
         trial->setup = mv_session_stats(trial->session).setup;
     for (size_t i = 0; i < json_array_size(points) && status == MV_OK; i++) {
+        if (mv_session_shares_memory(trial->session))
+            mv_point_mark(json_array_get(points, i), "measured", "shared memory");
         status = plan->measure(sweep, json_array_get(points, i), trial);
         if (status == MV_OK)
             status = mv_sweep_record(sweep, json_array_get(points, i));

@@ -1,4 +1,5 @@
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "../harness.h"
@@ -19,6 +20,7 @@ static mv_link *open_link(double timeout)
     mv_link *link;
     REQUIRE_OK(mv_link_mpi_open(&link, test_world(), timeout));
     REQUIRE((link != NULL) == (mv_team_rank(test_world()) < 2));
+    CU_ASSERT(!link || mv_link_mpi_shares_memory(link) == !getenv("MAVERICK_LINK"));
     return link;
 }
 
@@ -41,12 +43,14 @@ static void send_numbered(mv_link *link, uint32_t number, size_t bytes)
 static void receive_numbered(mv_link *link, uint32_t number, size_t bytes)
 {
     mv_header header;
-    void *payload;
+    static char room[70000];
+    mv_landing payload = {number % 2 ? room : NULL, number % 2 ? sizeof room : 0};
     REQUIRE_OK(link->receive(link, bytes, &header, &payload));
+    CU_ASSERT_EQUAL(payload.data == room, number % 2 && bytes <= sizeof room);
     REQUIRE(header.subject == number && header.bytes == bytes);
     size_t wrong = 0;
     for (size_t i = 0; i < bytes; i++)
-        wrong += ((unsigned char *)payload)[i] != (i + number) % 251;
+        wrong += ((unsigned char *)payload.data)[i] != (i + number) % 251;
     CU_ASSERT_EQUAL(wrong, 0);
 }
 
@@ -126,7 +130,8 @@ TEST(link_closes_in_either_order_with_unread_messages)
             receive_numbered(link, 0, LARGE);
             mv_header header;
             void *payload;
-            ASSERT_FAILS(link->receive(link, 0, &header, &payload), MV_FAILED, "closed the link");
+            ASSERT_FAILS(link->receive(link, 0, &header, &(mv_landing){0}), MV_FAILED,
+                         "closed the link");
             ASSERT_FAILS(link->reserve(link, 0, &payload), MV_FAILED, "closed the link");
         }
         close_link(link);
@@ -135,15 +140,18 @@ TEST(link_closes_in_either_order_with_unread_messages)
 
 TEST(link_rejects_a_payload_above_the_limit)
 {
-    mv_link *link = open_link(0);
-    if (link) {
-        send_numbered(link, 0, LARGE);
-        send_numbered(link, 1, LARGE);
-        mv_header header;
-        void *payload;
-        ASSERT_FAILS(link->receive(link, LARGE - 1, &header, &payload), MV_REJECTED, "at most");
+    static const size_t sizes[] = {9, LARGE};
+    for (size_t i = 0; i < MV_COUNT(sizes); i++) {
+        mv_link *link = open_link(0);
+        if (link) {
+            send_numbered(link, 0, sizes[i]);
+            send_numbered(link, 1, sizes[i]);
+            mv_header header;
+            ASSERT_FAILS(link->receive(link, sizes[i] - 1, &header, &(mv_landing){0}), MV_REJECTED,
+                         "at most");
+        }
+        close_link(link);
     }
-    close_link(link);
 }
 
 /* These end the job: test_cluster.py checks how. */

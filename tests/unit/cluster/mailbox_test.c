@@ -5,7 +5,7 @@
 #include "cluster/mailbox.h"
 #include "world.h"
 
-enum { LARGE = (512 << 10) - 3, LARGE_FIT = 4, SMALL_FIT = 64 };
+enum { LARGE = (512 << 10) - 3, LARGE_FIT = 4, SMALL_FIT = MV_MAILBOX_MESSAGES };
 
 static bool is_sender(void)
 {
@@ -44,9 +44,14 @@ TEST(mailbox_overwrites_nothing_that_is_unread)
     mv_mailbox box;
     mv_mailbox_open(&box, test_world(), true);
     REQUIRE(fill(&box, 10, LARGE) == LARGE_FIT);
-    take(&box, (mv_range){10, LARGE_FIT - 1}, LARGE);
-    CU_ASSERT_EQUAL(fill(&box, 20, LARGE), 0);
-    take(&box, (mv_range){10 + LARGE_FIT - 1, 1}, LARGE);
+    mv_range unread = {10, LARGE_FIT};
+    while (unread.first < 20) {
+        take(&box, (mv_range){unread.first++, 1}, LARGE);
+        unread.count--;
+        unread.count += fill(&box, unread.first + unread.count, LARGE);
+        REQUIRE(unread.count == LARGE_FIT - 1 || unread.count == LARGE_FIT);
+    }
+    take(&box, unread, LARGE);
     REQUIRE(fill(&box, 30, 5) == SMALL_FIT);
     take(&box, (mv_range){30, 2}, 5);
     REQUIRE(fill(&box, 30 + SMALL_FIT, 5) == 2);
@@ -65,6 +70,23 @@ TEST(mailbox_refuses_a_length_that_leaves_it)
     CU_ASSERT(is_sender() || !mv_mailbox_take(&box, &copy, SIZE_MAX));
     mv_team_barrier(test_world());
     mv_mailbox_close(&box);
+}
+
+TEST(mailbox_wipes_what_it_sent)
+{
+    mv_mailbox box;
+    mv_header header;
+    unsigned char copy[5] = {1};
+    mv_mailbox_open(&box, test_world(), true);
+    fill(&box, 7, sizeof copy);
+    if (is_sender())
+        mv_mailbox_close(&box);
+    mv_team_barrier(test_world());
+    if (!is_sender()) {
+        REQUIRE(mv_mailbox_peek(&box, 7, &header) && mv_mailbox_take(&box, copy, sizeof copy));
+        CU_ASSERT(memcmp(copy, (char[sizeof copy]){0}, sizeof copy) == 0);
+        mv_mailbox_close(&box);
+    }
 }
 
 TEST(mailbox_has_no_name_left_once_it_is_open)

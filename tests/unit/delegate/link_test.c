@@ -22,7 +22,7 @@ static mv_status expect_word(mv_link *link, mv_message_kind kind, uint32_t word)
 {
     const mv_header due = mv_message_header(kind, 0, 0, 1);
     mv_fe *payload;
-    const mv_status status = mv_message_expect(link, &due, &payload);
+    const mv_status status = mv_message_expect(link, &due, NULL, &payload);
     if (status == MV_OK && *payload != word)
         return mv_fail(MV_FAILED, "another's reply");
     return status;
@@ -57,9 +57,9 @@ TEST(replies_are_untrusted)
         REQUIRE_OK(send_word(server, MV_MESSAGE_TOKEN, MV_FIELD_MODULUS));
     ASSERT_FAILS(expect_word(client, MV_MESSAGE_TOKEN, 0), MV_REJECTED, "not below p");
     ASSERT_FAILS(expect_word(client, MV_MESSAGE_PRODUCT, 0), MV_REJECTED, "'product' was due");
-    ASSERT_FAILS(mv_message_expect(client, &end, &payload), MV_REJECTED, "at most 0");
-    ASSERT_FAILS(mv_message_expect(client, &other, &payload), MV_REJECTED, "another request");
-    ASSERT_FAILS(mv_message_expect(client, &end, &payload), MV_FAILED, "did not answer");
+    ASSERT_FAILS(mv_message_expect(client, &end, NULL, &payload), MV_REJECTED, "at most 0");
+    ASSERT_FAILS(mv_message_expect(client, &other, NULL, &payload), MV_REJECTED, "another request");
+    ASSERT_FAILS(mv_message_expect(client, &end, NULL, &payload), MV_FAILED, "did not answer");
     client->close(client);
     server->close(server);
 }
@@ -74,7 +74,7 @@ static void *echo_in_waves(void *link)
         uint32_t words[TASKS] = {0};
         mv_fe *payload;
         for (size_t i = 0; i < TASKS && status == MV_OK; i++)
-            if ((status = mv_message_expect(link, &due, &payload)) == MV_OK)
+            if ((status = mv_message_expect(link, &due, NULL, &payload)) == MV_OK)
                 words[i] = *payload;
         for (size_t i = 0; i < TASKS && status == MV_OK; i++)
             status = send_word(link, MV_MESSAGE_PRODUCT, words[i]);
