@@ -85,7 +85,7 @@ slurmd -D -N a &>"$state/a.log" &
 slurmd -D -N b &>"$state/b.log" &
 await nodes_are_idle
 
-# The nodes share this host's memory and its few cores, which neither MPI nor PMIx expects.
+# The nodes share this host's memory and its few cores, which real nodes would not.
 export OMPI_MCA_pml=ob1 OMPI_MCA_btl=tcp,self OMPI_MCA_btl_tcp_if_include=lo
-export OMPI_MCA_mpi_yield_when_idle=1 PMIX_MCA_gds=hash
+export OMPI_MCA_mpi_yield_when_idle=1 PMIX_MCA_gds=hash MAVERICK_LINK=mpi
 "$@"

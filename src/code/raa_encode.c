@@ -8,7 +8,8 @@
 
 #include "code/family.h"
 
-/* Never true of a panel of a tables file. The stages take an eighth of the table at most. */
+/* The stages take an eighth of the table at most. The panels of campaign/panel.c stay below these
+ * sizes, so that preprocessing into a file needs no memory for stages. */
 static bool is_large(const mv_code_params *params, size_t vectors, int threads)
 {
     return params->length > 4096 && vectors > 2048 &&

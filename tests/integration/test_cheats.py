@@ -77,11 +77,12 @@ def test_no_request_follows_a_wrong_reply(tiny, tables, tmp_path, mode, check):
             assert len(file["requests"]) == reply + 1
 
 
-@pytest.mark.parametrize("ranks", [2, 4])
+@pytest.mark.parametrize(("ranks", "link"), [(2, "shared"), (4, "mpi")])
 @pytest.mark.parametrize("mode", ["standard", "verify-only"])
-def test_one_dishonest_rank(tiny, tables, mode, ranks):
+def test_one_dishonest_rank(tiny, tables, mode, ranks, link):
     run = ["run", tiny, "--mode", mode, *tables["compact"], *PROMPT, "--max-tokens", 200]
-    assert "rejected" in refused(*run, "--cheat", "rank:3", ranks=ranks, status=3)
+    env = {"MAVERICK_LINK": link}
+    assert "rejected" in refused(*run, "--cheat", "rank:3", ranks=ranks, env=env, status=3)
 
 
 def test_the_server_stops_when_the_client_rejects(tiny):

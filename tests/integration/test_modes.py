@@ -58,6 +58,17 @@ def test_ranks_and_threads(tiny, tables, local, tmp_path, ranks, threads):
     assert_same(generate(tiny, tmp_path, *tables["paper"], *counts, ranks=ranks), local)
 
 
+@pytest.mark.parametrize("link", ["shared", "mpi"])
+@pytest.mark.parametrize(
+    "options",
+    [["--verify", "key"], ["--mode", "verify-only"], ["--mode", "verify-only", "--verify", "key"]],
+    ids=" ".join,
+)
+def test_each_route_between_ranks(tiny, tables, local, tmp_path, link, options):
+    args, env = [*tables["paper"], *options], {"MAVERICK_LINK": link}
+    assert_same(generate(tiny, tmp_path, *args, ranks=2, env=env), local)
+
+
 @pytest.mark.parametrize("mode", ["boost", "verify-only", "local"])
 def test_other_modes_on_several_ranks(tiny, tables, local, tmp_path, mode):
     check = [] if mode == "local" else ["--verify", "batch"]

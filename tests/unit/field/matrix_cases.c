@@ -191,7 +191,8 @@ bool matrix_cases_threads(const mv_matrix_kernel *kernel)
                 passes(kernel, (trial){{1100, 70, 1}, 1, MASKED, threads[i], 1, NULL}) &&
                 passes(kernel, (trial){{5, 70, 1}, 101, NARROW, threads[i], 0, NULL}) &&
                 passes(kernel, (trial){{40, 70, 4}, 2, CENTRED, threads[i], 2, NULL});
-    return right;
+    /* Two blocks of columns, which different threads may add to one panel. */
+    return right && passes(kernel, (trial){{130, 2900, 1}, 48, MASKED, 2, 0, NULL});
 }
 
 /* Rows of -128 and of 127, times the values that give each kind of limb its largest size. The

@@ -161,6 +161,20 @@ TEST(extreme_activations_give_fixed_results)
     on_each_isa(check_extreme_activations);
 }
 
+static void check_narrow_rounding(void)
+{
+    const float x[] = {0.5F, 1.5F, -2.5F, -0.49F, 32766.5F, 32767.5F, -32768, 1e9F, -INFINITY, NAN};
+    const int32_t expected[] = {0, 2, -2, 0, 32766, 32767, -32767, 32767, -32767, 0};
+    int32_t out[MV_COUNT(x)];
+    mv_steps_current()->quantise(out, x, NULL, 1, 32767, MV_COUNT(x));
+    CU_ASSERT(memcmp(out, expected, sizeof out) == 0);
+}
+
+TEST(narrow_rounding_saturates_and_ties_to_even)
+{
+    on_each_isa(check_narrow_rounding);
+}
+
 TEST(paper_products_are_rounded_to_bf16)
 {
     const int32_t y[] = {255, 257, 259, -515, 517, MV_FIELD_HALF};
