@@ -123,7 +123,9 @@ stage_accuracy() {
 
 stage_qwen() {
     need_tables qwen3-4b synthetic:qwen3-4b
-    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 20
+    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --repetitions 5 \
+        --only experiment=generation
+    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 12
     # What the client of a server on another host would pay.
     MAVERICK_LINK=mpi bench2 qwen3-4b-mpi inference "${qwen_files[@]}" --max-tokens 16 \
         --name "synthetic:qwen3-4b, MPI alone" --time-limit 20 \
@@ -143,7 +145,7 @@ stage_llama() {
     need_model qwen3-4b synthetic:qwen3-4b
     local peer=("${PYTHON:-python3}" "$root/peers/bench_llama.py" -o results/llama.h5 --scratch .)
     "${peer[@]}" smollm2.h5 "${smollm2[@]}" --threads 1,2
-    "${peer[@]}" qwen3-4b.h5 "${qwen[@]}" --time-limit 20
+    "${peer[@]}" qwen3-4b.h5 "${qwen[@]}" --time-limit 30
 }
 
 # The paper's own set-up. The output head alone has more tables than this much memory holds.

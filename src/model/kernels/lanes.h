@@ -15,12 +15,21 @@
 #error "the logits must not depend on the compiler: no excess precision, no fast-math"
 #endif
 
+/* x86 has at_least and at_most as single instructions, which compilers do not find. */
 #if defined(__AVX512F__)
+#include <immintrin.h>
 enum { LANES = 16 };
+#define AT_LEAST _mm512_max_ps
+#define AT_MOST _mm512_min_ps
 #elif defined(__AVX2__)
+#include <immintrin.h>
 enum { LANES = 8 };
+#define AT_LEAST _mm256_max_ps
+#define AT_MOST _mm256_min_ps
 #else
 enum { LANES = 4 };
+#define AT_LEAST(v, bound) choose((v) > (bound), v, bound)
+#define AT_MOST(v, bound) choose((v) < (bound), v, bound)
 #endif
 enum { SUM_LANES = 16, SUM_VECTORS = SUM_LANES / LANES };
 
@@ -86,12 +95,12 @@ INLINE floats pad(floats v, size_t at, size_t n, float fill)
 /* Both give `bound` where v is NaN. */
 INLINE floats at_least(floats v, floats bound)
 {
-    return choose(v > bound, v, bound);
+    return AT_LEAST(v, bound);
 }
 
 INLINE floats at_most(floats v, floats bound)
 {
-    return choose(v < bound, v, bound);
+    return AT_MOST(v, bound);
 }
 
 INLINE floats magnitude(floats v)

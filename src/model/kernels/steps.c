@@ -48,14 +48,15 @@ static mv_extent measure(const float *x, const float *col, size_t n)
     return extent;
 }
 
+/* The first loop is the usual case, with nothing left to decide inside it. */
 static void quantise(int32_t *out, const float *x, const float *col, float scale, float limit,
                      size_t n)
 {
-    for (size_t i = 0; i < n; i += LANES) {
-        const floats v = load_scaled(x, col, i, n) * scale;
-        store(out, i, n,
-              (floats)(limit <= 0x1p22F ? round_small(v, limit) : round_saturating(v, limit)));
-    }
+    size_t i = 0;
+    for (; limit <= 0x1p22F && i + LANES <= n; i += LANES)
+        store(out, i, n, (floats)round_small(load_scaled(x, col, i, n) * scale, limit));
+    for (; i < n; i += LANES)
+        store(out, i, n, (floats)round_saturating(load_scaled(x, col, i, n) * scale, limit));
 }
 
 static void restore(float *out, const int32_t *y, const float *row, float step, size_t n)

@@ -163,8 +163,9 @@ TEST(extreme_activations_give_fixed_results)
 
 static void check_narrow_rounding(void)
 {
-    const float x[] = {0.5F, 1.5F, -2.5F, -0.49F, 32766.5F, 32767.5F, -32768, 1e9F, -INFINITY, NAN};
-    const int32_t expected[] = {0, 2, -2, 0, 32766, 32767, -32767, 32767, -32767, 0};
+    const float x[16] = {0.5F,     1.5F,   -2.5F, -0.49F,    32766.5F,
+                         32767.5F, -32768, 1e9F,  -INFINITY, NAN};
+    const int32_t expected[16] = {0, 2, -2, 0, 32766, 32767, -32767, 32767, -32767, 0};
     int32_t out[MV_COUNT(x)];
     mv_steps_current()->quantise(out, x, NULL, 1, 32767, MV_COUNT(x));
     CU_ASSERT(memcmp(out, expected, sizeof out) == 0);
