@@ -24,7 +24,8 @@ typedef struct {
 } mv_header;
 
 /* Where a payload arrives. A caller that would only copy it may offer `room` bytes at `data`, which
- * a transport that has to copy then uses if they are enough. Starts as {0} otherwise. */
+ * a transport that has to copy then uses if they are enough. A failure may leave any bytes there.
+ * With no offer, it starts as {0}. */
 typedef struct {
     void *data;
     size_t room;

@@ -24,16 +24,6 @@ static size_t free_bytes(const mv_tray *tray)
     return tray->capacity - tray->used;
 }
 
-/* The best place for a letter of unknown size, or NULL. */
-static mv_tray *roomiest(const mv_inbox *inbox)
-{
-    mv_tray *best = NULL;
-    for (mv_tray *tray = inbox->trays; tray; tray = tray->next)
-        if (free_bytes(tray) > (best ? free_bytes(best) : LEAD))
-            best = tray;
-    return best;
-}
-
 static mv_tray *find_room(mv_inbox *inbox, size_t bytes)
 {
     size_t held = 0;
@@ -53,13 +43,17 @@ static mv_tray *find_room(mv_inbox *inbox, size_t bytes)
 mv_status mv_inbox_fetch(mv_inbox *inbox, mv_link *link, size_t limit)
 {
     mv_header header;
-    mv_tray *tray = roomiest(inbox);
-    void *const offered = tray ? tray->room + tray->used + LEAD : NULL;
-    mv_landing payload = {offered, tray ? free_bytes(tray) - LEAD : 0};
+    mv_tray *tray = inbox->filling;
+    const size_t room = tray && free_bytes(tray) > LEAD ? free_bytes(tray) - LEAD : 0;
+    void *const offered = room ? tray->room + tray->used + LEAD : NULL;
+    mv_landing payload = {offered, room};
     const mv_status status = link->receive(link, limit, &header, &payload);
     const double arrival = mv_now();
-    if (status != MV_OK)
+    if (status != MV_OK) {
+        if (offered) /* part of a payload may have landed */
+            tray->written = tray->capacity;
         return status;
+    }
     const size_t bytes = LEAD + mv_round_up(header.bytes, MV_ALIGNMENT);
     const bool landed = offered && payload.data == offered;
     if (!landed && !(tray = find_room(inbox, bytes)))
@@ -71,6 +65,7 @@ mv_status mv_inbox_fetch(mv_inbox *inbox, mv_link *link, size_t limit)
     tray->used += bytes;
     tray->written = mv_max(tray->written, tray->used);
     tray->letters++;
+    inbox->filling = tray;
 
     *(inbox->first ? &inbox->last->next : &inbox->first) = letter;
     inbox->last = letter;

@@ -17,8 +17,8 @@ struct mv_letter {
 /* Starts as {0}. */
 typedef struct {
     mv_letter *first, *last, *taken;
-    mv_tray *trays;
-    size_t count, bytes; /* of the letters in the queue, and of their payloads */
+    mv_tray *trays, *filling; /* one is filled at a time, so that the others drain */
+    size_t count, bytes;      /* of the letters in the queue, and of their payloads */
 } mv_inbox;
 
 /* Waits for the link's next message, and queues it. */

@@ -28,6 +28,7 @@ COMBINATIONS = [
 MPIRUN = ["mpirun", "--quiet", "--oversubscribe", "--bind-to", "none"]
 ENVIRONMENT = {
     "MAVERICK_BIND": "none",  # tests run side by side
+    "MAVERICK_LINK": "shared",
     "OMP_WAIT_POLICY": "passive",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",

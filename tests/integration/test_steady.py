@@ -14,7 +14,7 @@ def allocations(*args, ranks=None, **env):
         env["LD_PRELOAD"] = "libmemusage.so"
     stderr = maverick(*args, env=env, ranks=ranks).stderr
     counts = re.findall(r"(?:m|c|re)alloc\|\S*\s+(\d+)", stderr)
-    if not counts:
+    if not counts and not ranks:
         pytest.skip("the C library has no libmemusage.so")
     return sum(map(int, counts))
 
@@ -32,6 +32,7 @@ def test_more_tokens_take_no_more_allocations(tiny, tables, mode, profile, check
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer has its own allocator")
 @pytest.mark.parametrize("link", ["shared", "mpi"])
 def test_nor_do_they_between_ranks(tiny, tiny_compact, link):
+    allocations("--version")  # skips without the profiler
     run = ["run", tiny, "--tokens", "1,2", "--ignore-end", "--tables", tiny_compact, "--max-tokens"]
     few, many = (allocations(*run, count, ranks=2, MAVERICK_LINK=link) for count in (4, 204))
     assert few > 100 and many - few < 450  # for 1800 more products

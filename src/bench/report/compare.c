@@ -57,6 +57,11 @@ static void compare_rows(json_t *out, const json_t *columns, json_t *subject, co
         json_t *parameters = json_copy(subject);
         json_object_set(parameters, "quantity", json_object_get(column, "heading"));
         json_t *row = mv_report_table_add_row(out, parameters, crowded ? second : first);
+        const char *one = mv_member_text(first, "note"), *other = mv_member_text(second, "note");
+        if (mv_point_is(row, "measured") && strcmp(one, other) != 0)
+            json_object_set_new(
+                row, "note",
+                json_sprintf("%s in the %s", *one ? one : other, *one ? "first" : "second"));
         mv_row_set_figure(row, "first", json_incref(a));
         mv_row_set_figure(row, "second", json_incref(b));
         mv_row_set_figure(row, "ratio", quotient(b, a));

@@ -1,5 +1,6 @@
 /* The latency suite: the first token, and steady throughput, on a link that really delays. */
 #include <math.h>
+#include <stdio.h>
 
 #include "bench/suites/suites.h"
 #include "bench/suites/trial.h"
@@ -65,9 +66,13 @@ static mv_status record_instant_server(mv_sweep *sweep, const json_t *measured, 
     json_t *point = json_deep_copy(measured);
     json_object_set_new(json_object_get(point, "parameters"), "server", json_string("instant"));
     json_object_clear(json_object_get(point, "samples"));
-    mv_point_mark(point, "modelled",
-                  "the tokens over the client's own measured work, as if the server took no time "
-                  "and the pilot's tokens were in flight");
+    const char *route = mv_member_text(measured, "note");
+    char note[MV_MESSAGE_MAX];
+    snprintf(note, sizeof note,
+             "the tokens over the client's own measured work%s%s, as if the server took no time "
+             "and the pilot's tokens were in flight",
+             *route ? " with " : "", route);
+    mv_point_mark(point, "modelled", note);
     const json_t *client = mv_point_samples(measured, "client");
     for (size_t i = 0; i < json_array_size(client); i++)
         mv_point_add(point, "tokens_per_second",

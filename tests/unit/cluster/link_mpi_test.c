@@ -20,7 +20,8 @@ static mv_link *open_link(double timeout)
     mv_link *link;
     REQUIRE_OK(mv_link_mpi_open(&link, test_world(), timeout));
     REQUIRE((link != NULL) == (mv_team_rank(test_world()) < 2));
-    CU_ASSERT(!link || mv_link_mpi_shares_memory(link) == !getenv("MAVERICK_LINK"));
+    const char *route = getenv("MAVERICK_LINK");
+    CU_ASSERT(!link || mv_link_mpi_shares_memory(link) == (!route || strcmp(route, "mpi") != 0));
     return link;
 }
 

@@ -169,6 +169,10 @@ static void check_narrow_rounding(void)
     int32_t out[MV_COUNT(x)];
     mv_steps_current()->quantise(out, x, NULL, 1, 32767, MV_COUNT(x));
     CU_ASSERT(memcmp(out, expected, sizeof out) == 0);
+    for (size_t i = 0; i < MV_COUNT(x); i++) { /* as the tail of an array */
+        mv_steps_current()->quantise(out, x + i, NULL, 1, 32767, 1);
+        CU_ASSERT_EQUAL(out[0], expected[i]);
+    }
 }
 
 TEST(narrow_rounding_saturates_and_ties_to_even)
