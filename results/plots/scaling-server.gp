@@ -1,10 +1,10 @@
 $data0 << END
 1 1 1 1
-2 1.60511 1.49213 1.91082
+2 1.92236 0.986206 2.22477
 END
 $data1 << END
 1 1 1 1
-2 1.77011 1.65349 2.01878
+2 1.65502 0.98515 2.48591
 END
 set encoding utf8
 set terminal pngcairo noenhanced size 1300,600 font ",11"
