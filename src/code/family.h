@@ -18,10 +18,9 @@ struct mv_code {
     uint32_t *words; /* one block: the defining words, then whatever the family derives from them */
     union {
         struct {
-            mv_taps first;        /* the columns of R Pi_1 V_1 */
-            mv_taps second;       /* the columns of Pi_2 V_2 */
-            mv_taps second_rows;  /* and its rows */
-            size_t padded_length; /* of `first` and `second_rows`, which end in zeros */
+            mv_taps first;       /* the columns of R Pi_1 V_1 */
+            mv_taps second;      /* the columns of Pi_2 V_2 */
+            mv_taps second_rows; /* and its rows */
         } raa;
         mv_coset coset;
     };
@@ -49,6 +48,12 @@ typedef struct {
 
 /* The identity code is the systematic one with no columns in T. */
 extern const mv_code_family mv_raa_family, mv_systematic_family, mv_reed_solomon_family;
+
+/* The taps `first` and `second_rows` are padded with zeros to this. */
+static inline size_t mv_raa_padded_length(const mv_code_params *params)
+{
+    return mv_round_up(params->length, MV_TAPS_GRAIN);
+}
 
 mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *scratch);
 size_t mv_raa_encode_bytes(const mv_code_params *params, size_t vectors, int threads);

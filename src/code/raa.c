@@ -14,22 +14,16 @@ enum {
     BUNDLE_WORTHWHILE = 5 /* fewer syndromes than this are quicker two by two */
 };
 
-/* The derived lines are padded with zeros to this. */
-static size_t padded_length(const mv_code_params *params)
-{
-    return mv_round_up(params->length, MV_TAPS_GRAIN);
-}
-
 static uint32_t *line_of(const mv_code *code, size_t line)
 {
     const size_t defining = mv_min(line, MV_RAA_LINES);
     return code->words + defining * code->params.length +
-           (line - defining) * padded_length(&code->params);
+           (line - defining) * mv_raa_padded_length(&code->params);
 }
 
 static size_t words(const mv_code_params *params)
 {
-    return mv_size_mul(padded_length(params), ALL_LINES);
+    return mv_size_mul(mv_raa_padded_length(params), ALL_LINES);
 }
 
 static void sample_line(const mv_code *code, size_t index)
@@ -66,7 +60,6 @@ static void derive(mv_code *code, int threads)
     code->raa.first = (mv_taps){line_of(code, INDEX_1), line_of(code, FACTOR_1)};
     code->raa.second = (mv_taps){pi_2, line_of(code, FACTOR_2)};
     code->raa.second_rows = (mv_taps){line_of(code, ROW_INDEX_2), line_of(code, ROW_FACTOR_2)};
-    code->raa.padded_length = padded_length(&code->params);
 }
 
 /* Syndromes: A e, and then one backward pass for R Pi_1 V_1 A Pi_2 V_2. */
@@ -83,7 +76,7 @@ static mv_status syndrome_dense(const mv_code *code, mv_fe *out, const mv_fe *e,
     for (size_t j = length; j-- > 0;)
         suffixes[j] = level = mv_fe_add(level, e[j]);
     mv_accumulate_backward_thin(sums, (mv_stairs){suffixes, NULL, 1}, code->raa.second_rows,
-                                code->raa.first, padded_length(&code->params));
+                                code->raa.first, mv_raa_padded_length(&code->params));
     for (size_t a = 0; a < n; a++)
         out[a] = mv_fe_from_u64(sums[a]);
     return MV_OK;
@@ -145,9 +138,11 @@ static mv_status syndrome_group(const mv_code *code, mv_fe *out, size_t stride, 
 
     const mv_taps sources = code->raa.second_rows, targets = code->raa.first;
     if (thin)
-        mv_accumulate_backward_thin(sums, stairs, sources, targets, padded_length(&code->params));
+        mv_accumulate_backward_thin(sums, stairs, sources, targets,
+                                    mv_raa_padded_length(&code->params));
     else
-        mv_accumulate_backward_bundle(sums, stairs, sources, targets, padded_length(&code->params));
+        mv_accumulate_backward_bundle(sums, stairs, sources, targets,
+                                      mv_raa_padded_length(&code->params));
     for (size_t first = 0; first < n; first += MV_NARROW_BUNDLE)
         for (size_t v = 0; v < count; v++)
             for (size_t a = first; a < mv_min(first + MV_NARROW_BUNDLE, n); a++)

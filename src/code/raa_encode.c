@@ -116,7 +116,7 @@ mv_status mv_code_sample_codeword(const mv_code *code, mv_fe *out, const mv_fe *
 {
     if (code->params.kind != MV_CODE_RAA)
         return mv_fail(MV_INVALID, "only an RAA code samples a codeword");
-    const size_t length = code->raa.padded_length;
+    const size_t length = mv_raa_padded_length(&code->params);
     const mv_status status =
         mv_buffer_reserve(scratch, length * sizeof(mv_fe) + count * sizeof(size_t), 1);
     if (status != MV_OK)

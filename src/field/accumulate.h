@@ -33,7 +33,7 @@ void mv_accumulate_in_place(mv_strip lines, const mv_factor *factors);
 enum { MV_STAGE_WIDTH = 4 * MV_WIDE_BUNDLE };
 void mv_accumulate_staged(mv_strip out, const mv_fe *staged, const mv_factor *factors);
 
-/* Passes over a thin bundle take a multiple of this many taps. Factors of zero can pad them. */
+/* Forward and backward passes take a multiple of this many taps. Factors of zero can pad them. */
 enum { MV_TAPS_GRAIN = 16 };
 
 /* A forward pass for one vector: out[j] = the sum over i <= j of taps.factor[i] *

@@ -26,7 +26,7 @@ def suite(name, ranks, **variables):
     if not SUITES.exists():
         pytest.skip("make check has not built tests/mpi_cluster")
     command = [*MPIRUN, "-n", str(ranks), SUITES, name]
-    env = {**environment(), **variables}
+    env = environment(variables)
     return subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
 
 

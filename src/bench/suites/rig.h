@@ -24,8 +24,7 @@ typedef struct {
 /* Seconds. */
 typedef struct {
     double privacy, verify, server;
-    double
-        system; /* of preprocessing: all threads' time in the operating system, for page faults */
+    double system; /* of preprocessing: all threads' time in the operating system */
 } mv_rig_times;
 
 /* The bytes of the client's tables, and of all that the rig takes at its peak. */

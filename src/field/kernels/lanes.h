@@ -37,18 +37,6 @@ extern const mv_coset_kernels LANES_NAME(mv_coset);
 
 enum { CACHE_LINE = 64 };
 
-/* Two indices in one load, as loads are what a scattered pass runs short of. */
-typedef struct {
-    size_t first, second;
-} index_pair;
-
-static inline index_pair index_pair_at(const uint32_t *indices)
-{
-    uint64_t both;
-    memcpy(&both, indices, sizeof both);
-    return (index_pair){(uint32_t)both, both >> 32};
-}
-
 static inline uint64_t lanes_total(lanes a)
 {
     uint64_t total = 0;

@@ -5,6 +5,18 @@
 
 enum { BLOCK = 256, TAPS_AHEAD = 512 };
 
+/* Two indices in one load, as loads are what a scattered pass runs short of. */
+typedef struct {
+    size_t first, second;
+} index_pair;
+
+static inline index_pair index_pair_at(const uint32_t *indices)
+{
+    uint64_t both;
+    memcpy(&both, indices, sizeof both);
+    return (index_pair){(uint32_t)both, both >> 32};
+}
+
 /* terms[k] = in[taps.index[first + k]] for k < count, a multiple of MV_TAPS_GRAIN. */
 static inline void gather(mv_fe *terms, const mv_fe *in, mv_taps taps, mv_range block,
                           size_t length)
