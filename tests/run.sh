@@ -96,7 +96,7 @@ stage_install() {
 }
 
 stage_sanitized() {
-    build_in build-sanitized --enable-sanitizers "CFLAGS=-O1 -g1"
+    build_in build-sanitized --enable-sanitizers "CFLAGS=-Og -g1"
     # A finding must not look like one of our statuses.
     export ASAN_OPTIONS=allocator_may_return_null=1:exitcode=99
     export LSAN_OPTIONS="suppressions='$PWD/tests/leaks.supp':print_suppressions=0"

@@ -152,8 +152,11 @@ SPECIALISED void add_tile(lanes *sums, const batch *b, size_t first, mv_range bl
             prefetch_group(lines, at + lead);
         else if (at % CACHE_LINE == 0)
             prefetch_group(b->lines + first + GROUP, mv_min(next + at + lead - end, bytes - 1));
-        (size == WORDS ? add_words : add_digits)(sums, lines, weights,
-                                                 mv_min(at, bytes - sizeof(lanes)));
+        const size_t from = mv_min(at, bytes - sizeof(lanes));
+        if (size == WORDS)
+            add_words(sums, lines, weights, from);
+        else
+            add_digits(sums, lines, weights, from);
     }
 }
 
