@@ -59,43 +59,77 @@ static void encode_half(const mv_code *code, const mv_encoding *job, mv_strip ou
     }
 }
 
-/* `held` codewords at a time lie in `work`, after the messages; or with 0, all in the output. */
-static void encode_share(const mv_code *code, const mv_encoding *job, mv_range share, size_t held,
-                         mv_fe *work)
+static mv_strip output_of(const mv_encoding *job, size_t first, size_t width)
 {
-    const size_t length = code->params.length, step = held ? held : share.count;
-    const mv_factor *factors = code->raa.second.factor;
-    mv_fe *stage = work + code->params.dimension * MV_WIDE_BUNDLE;
-    for (size_t v = share.first, end = v + share.count; v < end; v += step) {
-        const mv_strip out = {job->out + v, job->symbols.count, job->stride, mv_min(step, end - v)};
-        const mv_strip half = held ? (mv_strip){stage, length, held, out.width} : out;
+    return (mv_strip){job->out + first, job->symbols.count, job->stride, width};
+}
+
+/* Three ways to encode a thread's share of the vectors. `work` has a bundle of messages, and then
+ * a stage for `held` codewords. */
+typedef struct {
+    void (*encode)(const mv_code *code, const mv_encoding *job, mv_range share, mv_fe *work);
+    size_t held;
+} method;
+
+static mv_fe *stage_in(mv_fe *work, const mv_code *code)
+{
+    return work + encoder_words(&code->params, 0);
+}
+
+static void encode_in_place(const mv_code *code, const mv_encoding *job, mv_range share,
+                            mv_fe *work)
+{
+    const mv_strip out = output_of(job, share.first, share.count);
+    encode_half(code, job, out, share.first, work);
+    mv_accumulate_in_place(out, code->raa.second.factor);
+}
+
+static void encode_staged(const mv_code *code, const mv_encoding *job, mv_range share, mv_fe *work)
+{
+    for (size_t v = share.first, end = v + share.count; v < end; v += MV_STAGE_WIDTH) {
+        const mv_strip out = output_of(job, v, mv_min(MV_STAGE_WIDTH, end - v));
+        const mv_strip half = {stage_in(work, code), out.length, MV_STAGE_WIDTH, out.width};
         encode_half(code, job, half, v, work);
-        if (held == MV_STAGE_WIDTH) {
-            mv_accumulate_staged(out, stage, factors);
-            continue;
-        }
-        mv_accumulate_in_place(half, factors);
-        for (size_t j = 0; held && j < out.length; j++)
-            memcpy(out.data + j * out.stride, stage + (job->symbols.first + j) * held,
-                   out.width * sizeof *stage);
+        mv_accumulate_staged(out, half.data, code->raa.second.factor);
     }
+}
+
+/* For some of the symbols: the output has no room for the others. */
+static void encode_part(const mv_code *code, const mv_encoding *job, mv_range share, mv_fe *work)
+{
+    for (size_t v = share.first, end = v + share.count; v < end; v += MV_WIDE_BUNDLE) {
+        const mv_strip out = output_of(job, v, mv_min(MV_WIDE_BUNDLE, end - v));
+        const mv_strip all = {stage_in(work, code), code->params.length, MV_WIDE_BUNDLE, out.width};
+        encode_half(code, job, all, v, work);
+        mv_accumulate_in_place(all, code->raa.second.factor);
+        for (size_t j = 0; j < out.length; j++)
+            memcpy(out.data + j * out.stride, all.data + (job->symbols.first + j) * all.stride,
+                   out.width * sizeof *out.data);
+    }
+}
+
+static method method_for(const mv_code *code, const mv_encoding *job, size_t vectors)
+{
+    if (job->symbols.count < code->params.length)
+        return (method){encode_part, MV_WIDE_BUNDLE};
+    if (is_large(&code->params, vectors, job->threads))
+        return (method){encode_staged, MV_STAGE_WIDTH};
+    return (method){encode_in_place, 0};
 }
 
 mv_status mv_raa_encode(const mv_code *code, const mv_encoding *job, mv_buffer *scratch)
 {
     const size_t vectors = job->by_rows ? job->m->shape.rows : job->m->shape.cols;
     const size_t parts = encoders(vectors, job->threads);
-    const size_t held = job->symbols.count < code->params.length         ? MV_WIDE_BUNDLE
-                        : is_large(&code->params, vectors, job->threads) ? MV_STAGE_WIDTH
-                                                                         : 0;
-    const size_t each = encoder_words(&code->params, held);
+    const method chosen = method_for(code, job, vectors);
+    const size_t each = encoder_words(&code->params, chosen.held);
     const mv_status status = mv_buffer_reserve(scratch, parts * each, sizeof(mv_fe));
     if (status != MV_OK)
         return status;
 #pragma omp parallel for num_threads(job->threads) if (parts > 1)
     for (size_t part = 0; part < parts; part++)
-        encode_share(code, job, mv_range_split(vectors, MV_WIDE_BUNDLE, parts, part), held,
-                     (mv_fe *)scratch->data + part * each);
+        chosen.encode(code, job, mv_range_split(vectors, MV_WIDE_BUNDLE, parts, part),
+                      (mv_fe *)scratch->data + part * each);
     return MV_OK;
 }
 
