@@ -6,6 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "base/size.h"
 
@@ -108,6 +111,9 @@ size_t mv_memory_peak(void)
 
 bool mv_memory_peak_reset(void)
 {
+#ifdef __GLIBC__
+    malloc_trim(0); /* or what was freed would count, and hide later growth */
+#endif
     FILE *file = fopen("/proc/self/clear_refs", "we");
     if (!file)
         return false;
