@@ -83,7 +83,7 @@ stage_matvec() {
         --only experiment=peak,experiment=preprocess,profile=compact,matrix=int8
     bench matvec-small matvec --sizes 256,512,1024,2048,4096 --vectors 1,4,16,32 "${each[@]}"
     local paper=(--only "$large,experiment=combine,experiment=private-matrix,profile=paper")
-    bench matvec-large-paper matvec --sizes 8192,16384 --repetitions 25 --time-limit 15 "${paper[@]}"
+    bench matvec-large-paper matvec --sizes 8192,16384 --repetitions 25 --time-limit 75 "${paper[@]}"
     bench matvec-large-compact matvec --sizes 8192 "${each[@]}" \
         --only "$large,profile=compact,matrix=int8"
 }
@@ -121,15 +121,16 @@ stage_accuracy() {
         --prompt-file "./${text##*/}"
 }
 
+# Generation ends this stage and starts the next, so that a shared machine drifts less between them.
 stage_qwen() {
     need_tables qwen3-4b synthetic:qwen3-4b
-    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --repetitions 5 \
-        --only experiment=generation
-    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 12
+    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --time-limit 12 --only experiment=prompt
     # What the client of a server on another host would pay.
     MAVERICK_LINK=mpi bench2 qwen3-4b-mpi inference "${qwen_files[@]}" --max-tokens 16 \
-        --name "synthetic:qwen3-4b, MPI alone" --time-limit 20 \
+        --name "synthetic:qwen3-4b, MPI alone" --repetitions 5 \
         --only experiment=generation,mode=boost,mode=verify-only
+    bench2 qwen3-4b inference "${qwen_files[@]}" "${qwen[@]}" --repetitions 5 \
+        --only experiment=generation
 }
 
 stage_latency() {
@@ -144,8 +145,8 @@ stage_llama() {
     need_model smollm2 smollm2.gguf
     need_model qwen3-4b synthetic:qwen3-4b
     local peer=("${PYTHON:-python3}" "$root/peers/bench_llama.py" -o results/llama.h5 --scratch .)
-    "${peer[@]}" smollm2.h5 "${smollm2[@]}" --threads 1,2
-    "${peer[@]}" qwen3-4b.h5 "${qwen[@]}" --time-limit 30
+    "${peer[@]}" qwen3-4b.h5 "${qwen[@]}" --repetitions 5 --time-limit 60
+    "${peer[@]}" smollm2.h5 "${smollm2[@]}" --repetitions 15 --threads 1,2
 }
 
 # The paper's own set-up. The output head alone has more tables than this much memory holds.

@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "base/isa.h"
+#include "base/size.h"
 #include "bench/point.h"
 #include "bench/suites/flint.h"
 #include "src/bench/commit.inc"
@@ -42,6 +43,20 @@ static json_t *command_line(int argc, char *const *argv)
     return text;
 }
 
+/* The settings that the command does not show, or NULL. Each value is a short word. */
+static json_t *environment(void)
+{
+    static const char *const names[] = {"MAVERICK_BIND", "MAVERICK_KERNEL", "MAVERICK_LINK"};
+    char line[MV_COUNT(names) * 40];
+    size_t used = 0;
+    for (size_t i = 0; i < MV_COUNT(names); i++) {
+        const char *value = getenv(names[i]);
+        if (value && *value)
+            used += (size_t)snprintf(line + used, sizeof line - used, " %s=%.20s", names[i], value);
+    }
+    return used ? mv_value_of_text(line + 1) : NULL;
+}
+
 static json_t *libraries(const mv_machine *machine)
 {
     return json_pack("{ss so ss ss so ss ss*}", "compiler", __VERSION__, "mpi",
@@ -58,11 +73,11 @@ json_t *mv_provenance(const mv_bench_options *options, const mv_machine *machine
     strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &utc));
     const char *job = getenv("SLURM_JOB_ID");
     return json_pack(
-        "{ss ss ss ss so sI so so sI sI ss sI so so*}", "suite", mv_suite_names[options->suite],
+        "{ss ss ss ss so sI so so sI sI ss sI so so* so*}", "suite", mv_suite_names[options->suite],
         "date", date, "version", PACKAGE_VERSION, "commit", MV_COMMIT, "command",
         command_line(options->argc, options->argv), "seed", (json_int_t)options->profile.seed,
         "host", mv_value_of_text(machine->host), "cpu", mv_value_of_text(machine->cpu), "cores",
         (json_int_t)machine->cores, "memory", (json_int_t)machine->memory, "kernel",
         mv_isa_name(mv_isa_current()), "ranks", (json_int_t)ranks, "libraries", libraries(machine),
-        "slurm_job", job ? mv_value_of_text(job) : NULL);
+        "slurm_job", job ? mv_value_of_text(job) : NULL, "environment", environment());
 }

@@ -2,6 +2,7 @@
 
 import importlib.util
 import signal
+import statistics
 import subprocess
 import sys
 import time
@@ -68,7 +69,10 @@ def test_threads_take_turns_with_one(tmp_path):
     only = ["--only", "experiment=product,shape=square,matrix=full", "--sizes", 64]
     maverick("bench", "kernels", "--quick", *only, "--threads", 2, "-o", tmp_path / "r.h5")
     samples = points(tmp_path / "r.h5")[0]["samples"]
-    assert len(samples["total@threads=1"]) == len(samples["total"])
+    ratios = [a / b for a, b in zip(samples["total@threads=1"], samples["total"], strict=True)]
+    tables = {t["name"]: t for t in maverick_json("report", tmp_path / "r.h5")["tables"]}
+    speedup = tables["product"]["rows"][0]["figures"]["thread_speedup"]
+    assert speedup["median"] == pytest.approx(statistics.median(ratios))
 
 
 def test_a_link_through_shared_memory_is_marked(quick):
@@ -82,6 +86,7 @@ def test_provenance(quick, tiny):
     (run,) = results_file.read(quick / "inference.h5")["runs"]
     assert maverick("--version").stdout.split() == ["maverick", run["version"]]
     assert run["command"] == f"maverick bench inference --quick -o '{quick}/inference.h5'"
+    assert {"MAVERICK_BIND=none", "MAVERICK_LINK=shared"} <= set(run["environment"].split())
     assert run["ranks"] == 2 and run["commit"] and run["cpu"] and run["kernel"]
     assert run["libraries"].keys() >= {"mpi", "hdf5", "hwloc", "sodium", "compiler"}
     (point,) = points(quick / "inference.h5", "prompt", mode="standard")

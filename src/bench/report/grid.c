@@ -109,7 +109,7 @@ static json_t *runs_table(const json_t *runs)
         "runs", "Runs",
         "A figure is the median of its repetitions, with half their range as a share of it.",
         (const char *const[]){"run", "date", "version", "commit", "cpu", "kernel", "slurm_job",
-                              "command", NULL});
+                              "environment", "command", NULL});
     for (size_t i = 0; i < json_array_size(runs); i++) {
         json_t *parameters = json_copy(json_array_get(runs, i));
         json_object_set_new(parameters, "run", json_integer((json_int_t)i + 1));
