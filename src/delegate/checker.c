@@ -112,8 +112,8 @@ static mv_status reject(const mv_client *client, size_t matrix)
                    client->tables ? " (to rule out damaged tables, run audit)" : "");
 }
 
-mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
-                            size_t count)
+mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_residue *x,
+                            const mv_residue *y, size_t count)
 {
     const mv_client *client = checker->client;
     const double start = mv_now();
@@ -125,8 +125,8 @@ mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, 
     return status;
 }
 
-mv_status mv_checker_verify_now(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
-                                size_t count)
+mv_status mv_checker_verify_now(mv_checker *checker, size_t matrix, const mv_residue *x,
+                                const mv_residue *y, size_t count)
 {
     mv_client *client = checker->client;
     mv_status status = mv_checker_fence(checker);

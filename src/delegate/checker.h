@@ -28,11 +28,11 @@ void mv_checker_release(mv_checker *checker);
 mv_status mv_checker_fence(mv_checker *checker);
 
 /* MV_OK or MV_REJECTED for unmasked claims x[count][cols], y[count][rows] from before the fence. */
-mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
-                            size_t count);
+mv_status mv_checker_verify(mv_checker *checker, size_t matrix, const mv_residue *x,
+                            const mv_residue *y, size_t count);
 
 /* A fence, and then the same for the only claims that it covers. A sparse check is quicker so. */
-mv_status mv_checker_verify_now(mv_checker *checker, size_t matrix, const mv_fe *x, const mv_fe *y,
-                                size_t count);
+mv_status mv_checker_verify_now(mv_checker *checker, size_t matrix, const mv_residue *x,
+                                const mv_residue *y, size_t count);
 
 #endif

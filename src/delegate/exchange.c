@@ -11,11 +11,11 @@
 typedef struct {
     size_t matrix, count;
     mv_shape shape;
-    const int32_t *input; /* x, centred */
-    const mv_fe *masks;   /* [count][cols + rows], or NULL */
-    mv_fe *x, *y;         /* the claim, unmasked */
-    mv_fe *x_hat;         /* the link's buffer */
-    const mv_fe *y_hat;   /* the link's, or y */
+    const mv_fe *masks; /* [count][cols + rows], or NULL */
+    const int32_t *x;   /* the claim, unmasked and centred */
+    int32_t *y;
+    mv_fe *x_hat;       /* the link's buffer */
+    const mv_fe *y_hat; /* the link's, or y */
 } product;
 
 static bool defers(const mv_exchange *ex)
@@ -23,32 +23,16 @@ static bool defers(const mv_exchange *ex)
     return ex->client->check == MV_CHECK_BATCH;
 }
 
-static product product_at(const mv_exchange *ex, size_t matrix, size_t count, size_t offset)
-{
-    const mv_shape shape = mv_model_file_shape(ex->client->model, matrix);
-    mv_fe *x = (mv_fe *)ex->claims.data + offset;
-    return (product){
-        .matrix = matrix, .count = count, .shape = shape, .x = x, .y = x + count * shape.cols};
-}
-
-/* What `claims` keeps of a product. A y that is checked at once needs no room of its own. */
-static size_t words_of(const mv_exchange *ex, size_t matrix, size_t count)
-{
-    const mv_shape shape = mv_model_file_shape(ex->client->model, matrix);
-    return count * (shape.cols + (defers(ex) ? shape.rows : 0));
-}
-
 static void encrypt_vector(void *context, size_t v, size_t worker)
 {
     (void)worker;
     const product *p = context;
     const size_t n = p->shape.cols;
-    mv_vector_from_centred(p->x + v * n, p->input + v * n, n);
     if (p->masks)
-        mv_mask_encrypt(p->x_hat + v * n, p->x + v * n, p->masks + v * mv_mask_words(p->shape),
-                        p->shape);
+        mv_mask_encrypt(p->x_hat + v * n, (const mv_residue *)p->x + v * n,
+                        p->masks + v * mv_mask_words(p->shape), p->shape);
     else
-        memcpy(p->x_hat + v * n, p->x + v * n, n * sizeof *p->x);
+        mv_vector_from_centred(p->x_hat + v * n, p->x + v * n, n);
 }
 
 static void decrypt_vector(void *context, size_t v, size_t worker)
@@ -57,10 +41,10 @@ static void decrypt_vector(void *context, size_t v, size_t worker)
     const product *p = context;
     const size_t m = p->shape.rows;
     if (p->masks)
-        mv_mask_decrypt(p->y + v * m, p->y_hat + v * m, p->masks + v * mv_mask_words(p->shape),
-                        p->shape);
-    else if (p->y != p->y_hat)
-        memcpy(p->y + v * m, p->y_hat + v * m, m * sizeof *p->y);
+        mv_mask_decrypt_centred(p->y + v * m, p->y_hat + v * m,
+                                p->masks + v * mv_mask_words(p->shape), p->shape);
+    else
+        mv_vector_to_centred(p->y + v * m, p->y_hat + v * m, m);
 }
 
 static mv_status encrypt_and_send(mv_exchange *ex, product *p)
@@ -97,7 +81,7 @@ static mv_status receive_and_decrypt(mv_exchange *ex, product *p)
     const mv_header due =
         mv_message_header(MV_MESSAGE_PRODUCT, p->matrix, p->count, p->count * p->shape.rows);
     mv_fe *y_hat;
-    const mv_status status = mv_message_expect(ex->link, &due, p->y, &y_hat);
+    const mv_status status = mv_message_expect(ex->link, &due, (mv_fe *)p->y, &y_hat);
     if (status != MV_OK)
         return status;
     const double start = mv_now();
@@ -110,48 +94,60 @@ static mv_status receive_and_decrypt(mv_exchange *ex, product *p)
 static mv_status begin(mv_linear *self, size_t tokens, size_t outputs)
 {
     mv_exchange *ex = (mv_exchange *)self;
-    const size_t last = mv_model_file_matrices(ex->client->model) - 1;
-    size_t words = words_of(ex, last, outputs);
-    for (size_t j = 0; j < last; j++)
-        words =
-            defers(ex) ? words + words_of(ex, j, tokens) : mv_max(words, words_of(ex, j, tokens));
+    const mv_model_file *model = ex->client->model;
     mv_lookahead_begin(&ex->ahead, tokens, outputs);
     ex->deferred = ex->deferred_words = 0;
-    return mv_buffer_reserve(&ex->claims, words, sizeof(mv_fe));
+    if (!defers(ex))
+        return MV_OK;
+    size_t words = 0;
+    for (size_t j = 0; j < mv_model_file_matrices(model); j++) {
+        const mv_shape shape = mv_model_file_shape(model, j);
+        words += mv_lookahead_due(&ex->ahead, j) * (shape.cols + shape.rows);
+    }
+    return mv_buffer_reserve(&ex->claims, words, sizeof(mv_residue));
+}
+
+static void defer(mv_exchange *ex, const product *p)
+{
+    const size_t inputs = p->count * p->shape.cols, outputs = p->count * p->shape.rows;
+    mv_residue *claim = (mv_residue *)ex->claims.data + ex->deferred_words;
+    memcpy(claim, p->x, inputs * sizeof *claim);
+    memcpy(claim + inputs, p->y, outputs * sizeof *claim);
+    ex->deferred++;
+    ex->deferred_words += inputs + outputs;
 }
 
 static mv_status apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t *x, size_t count)
 {
     mv_exchange *ex = (mv_exchange *)self;
-    product p = product_at(ex, matrix, count, ex->deferred_words);
-    p.input = x;
-    if (!defers(ex))
-        p.y = (mv_fe *)y;
+    const mv_shape shape = mv_model_file_shape(ex->client->model, matrix);
+    product p = {.matrix = matrix, .count = count, .shape = shape, .x = x};
+    p.y = y;
     mv_status status = encrypt_and_send(ex, &p);
     if (status == MV_OK)
         status = work_while_waiting(ex);
     if (status == MV_OK)
         status = receive_and_decrypt(ex, &p);
-
-    if (defers(ex)) {
-        ex->deferred++;
-        ex->deferred_words += words_of(ex, matrix, count);
-    } else if (status == MV_OK) {
-        status = mv_checker_verify_now(&ex->checker, matrix, p.x, p.y, count);
-    }
-    if (status == MV_OK)
-        mv_vector_to_centred(y, p.y, count * p.shape.rows);
-    return status;
+    if (status != MV_OK)
+        return status;
+    if (!defers(ex))
+        return mv_checker_verify_now(&ex->checker, matrix, (const mv_residue *)x,
+                                     (const mv_residue *)y, count);
+    defer(ex, &p);
+    return MV_OK;
 }
 
 static mv_status end(mv_linear *self)
 {
     mv_exchange *ex = (mv_exchange *)self;
     mv_status status = defers(ex) ? mv_checker_fence(&ex->checker) : MV_OK;
-    for (size_t j = 0, offset = 0; j < ex->deferred && status == MV_OK; j++) {
-        const product p = product_at(ex, j, mv_lookahead_due(&ex->ahead, j), offset);
-        status = mv_checker_verify(&ex->checker, j, p.x, p.y, p.count);
-        offset += words_of(ex, j, p.count);
+    const mv_residue *x = ex->claims.data;
+    for (size_t j = 0; j < ex->deferred && status == MV_OK; j++) {
+        const mv_shape shape = mv_model_file_shape(ex->client->model, j);
+        const size_t count = mv_lookahead_due(&ex->ahead, j);
+        const mv_residue *y = x + count * shape.cols;
+        status = mv_checker_verify(&ex->checker, j, x, y, count);
+        x = y + count * shape.rows;
     }
     return status;
 }

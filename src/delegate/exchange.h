@@ -13,7 +13,7 @@ typedef struct {
     mv_link *link;
     mv_checker checker;
     mv_lookahead ahead;
-    mv_buffer claims; /* x of one product; with the batch check, x then y of the whole pass */
+    mv_buffer claims;                /* for the batch check: x then y of each product of the pass */
     size_t deferred, deferred_words; /* products that wait for the batch check, and their size */
 } mv_exchange;
 

@@ -45,13 +45,9 @@ static mv_status apply(mv_linear *self, size_t matrix, int32_t *y, const int32_t
     const mv_shape shape = mv_model_file_shape(r->client->model, matrix);
     const mv_header due = mv_message_header(MV_MESSAGE_PRODUCT, matrix, count, count * shape.rows);
     mv_fe *claimed;
-    mv_status status = mv_buffer_reserve(&r->x, count * shape.cols, sizeof(mv_fe));
+    mv_status status = next(r, &due, (mv_fe *)y, &claimed);
     if (status == MV_OK)
-        status = next(r, &due, (mv_fe *)y, &claimed);
-    if (status != MV_OK)
-        return status;
-    mv_vector_from_centred(r->x.data, x, count * shape.cols);
-    status = mv_checker_verify(&r->checker, matrix, r->x.data, claimed, count);
+        status = mv_checker_verify(&r->checker, matrix, (const mv_residue *)x, claimed, count);
     if (status == MV_OK)
         mv_vector_to_centred(y, claimed, count * shape.rows);
     return status;
@@ -85,7 +81,6 @@ void mv_replay_release(mv_replay *replay)
 {
     mv_checker_release(&replay->checker);
     mv_inbox_release(&replay->inbox);
-    mv_buffer_release(&replay->x);
 }
 
 mv_status mv_replay_token(mv_replay *replay, uint32_t token)

@@ -15,7 +15,6 @@ typedef struct {
     mv_inbox inbox;        /* replies that arrived before the latest fence */
     size_t largest;        /* bytes in an honest reply, at most */
     size_t bytes, replies; /* that an honest server has yet to send, at most */
-    mv_buffer x;
 } mv_replay;
 
 /* Sends the order, GENERATE or SCORE. Release the replay even after a failure. */

@@ -27,6 +27,10 @@ static inline mv_fe mv_fe_from_centred(int32_t value)
     return (uint32_t)value + (mv_sign_mask(value) & MV_FIELD_MODULUS);
 }
 
+/* An element in either form: canonical, or the bits of a centred value. A function that takes these
+ * saves its caller a pass of conversion. */
+typedef uint32_t mv_residue;
+
 static inline mv_fe mv_fe_add(mv_fe a, mv_fe b)
 {
     return mv_fe_from_centred((int32_t)(a + b - MV_FIELD_MODULUS));

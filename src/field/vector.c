@@ -7,7 +7,7 @@ bool mv_vector_is_canonical(const mv_fe *a, size_t n)
     return mv_kernels_current()->vector->largest(a, n) < MV_FIELD_MODULUS;
 }
 
-void mv_vector_add(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n)
+void mv_vector_add(mv_fe *out, const mv_residue *a, const mv_fe *b, size_t n)
 {
     mv_kernels_current()->vector->add(out, a, b, n);
 }
@@ -15,6 +15,11 @@ void mv_vector_add(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n)
 void mv_vector_sub(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n)
 {
     mv_kernels_current()->vector->sub(out, a, b, n);
+}
+
+void mv_vector_sub_centred(int32_t *out, const mv_fe *a, const mv_fe *b, size_t n)
+{
+    mv_kernels_current()->vector->sub_centred(out, a, b, n);
 }
 
 void mv_vector_scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n)
@@ -46,14 +51,14 @@ void mv_vector_random(mv_fe *out, size_t n, mv_rng *rng)
     }
 }
 
-mv_fe mv_vector_dot(const mv_fe *a, const mv_fe *b, size_t n)
+mv_fe mv_vector_dot(const mv_fe *a, const mv_residue *b, size_t n)
 {
     mv_fe dot;
     mv_vector_dots(&dot, a, 0, 1, b, n);
     return dot;
 }
 
-void mv_vector_dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b,
+void mv_vector_dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_residue *b,
                     size_t n)
 {
     mv_kernels_current()->vector->dots(out, a, stride, count, b, n);

@@ -11,26 +11,28 @@
 /* The rejecting decoder: whether each of n arbitrary words is below p. */
 bool mv_vector_is_canonical(const mv_fe *a, size_t n);
 
-/* out may be a or b. */
-void mv_vector_add(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
+/* out may be a or b. b is often a mask that has left the caches, so it is prefetched. */
+void mv_vector_add(mv_fe *out, const mv_residue *a, const mv_fe *b, size_t n);
 void mv_vector_sub(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
+void mv_vector_sub_centred(int32_t *out, const mv_fe *a, const mv_fe *b, size_t n);
 
 /* out = weight * a. out may be a. */
 void mv_vector_scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n);
 
-/* Between canonical and centred values, |in| <= MV_FIELD_HALF. out may be in. */
+/* Between canonical and centred values. The first leaves canonical ones as they are. out may be in.
+ */
 void mv_vector_from_centred(mv_fe *out, const int32_t *in, size_t n);
 void mv_vector_to_centred(int32_t *out, const mv_fe *in, size_t n);
 
 /* n draws of mv_fe_random. */
 void mv_vector_random(mv_fe *out, size_t n, mv_rng *rng);
 
-mv_fe mv_vector_dot(const mv_fe *a, const mv_fe *b, size_t n);
+mv_fe mv_vector_dot(const mv_fe *a, const mv_residue *b, size_t n);
 
 /* out[i] is the dot product of a + i * stride with b, for 1 to MV_DOTS_MAX of them in one pass.
  * Those vectors are often a key that has left the caches, so they are prefetched. */
 enum { MV_DOTS_MAX = 2 };
-void mv_vector_dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b,
+void mv_vector_dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_residue *b,
                     size_t n);
 
 /* out += the sum of weights[i] * lines[i] over i < count, for lines of n elements.

@@ -47,6 +47,9 @@ void mv_cache_store(mv_cache_head head, size_t position, const float *key, const
     mv_page *page = mv_cache_page(head, position);
     int32_t numbers[MV_HEAD_DIM_MAX];
 
+    /* A key is a column, so it writes to every row of its panel. */
+    for (size_t d = 0; d < dim; d++)
+        __builtin_prefetch(&page->rows[d], 1, 2);
     page->key_scales[slot] = 0x1p-16F * mv_activation_narrow(numbers, key, dim);
     for (size_t d = 0; d < dim; d++)
         page->rows[d].pairs[slot % HALF][slot / HALF] = (int16_t)numbers[d];

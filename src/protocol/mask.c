@@ -73,7 +73,7 @@ mv_status mv_mask_make(mv_fe *masks, size_t count, const mv_code *code,
     return mv_workspace_syndromes(work, code, masks, mv_mask_words(shape), work->drawn, count);
 }
 
-void mv_mask_encrypt(mv_fe *x_hat, const mv_fe *x, const mv_fe *mask, mv_shape shape)
+void mv_mask_encrypt(mv_fe *x_hat, const mv_residue *x, const mv_fe *mask, mv_shape shape)
 {
     mv_vector_add(x_hat, x, mask, shape.cols);
 }
@@ -81,4 +81,9 @@ void mv_mask_encrypt(mv_fe *x_hat, const mv_fe *x, const mv_fe *mask, mv_shape s
 void mv_mask_decrypt(mv_fe *y, const mv_fe *y_hat, const mv_fe *mask, mv_shape shape)
 {
     mv_vector_sub(y, y_hat, mask + shape.cols, shape.rows);
+}
+
+void mv_mask_decrypt_centred(int32_t *y, const mv_fe *y_hat, const mv_fe *mask, mv_shape shape)
+{
+    mv_vector_sub_centred(y, y_hat, mask + shape.cols, shape.rows);
 }

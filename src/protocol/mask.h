@@ -23,9 +23,10 @@ mv_status mv_mask_make(mv_fe *masks, size_t count, const mv_code *code,
                        const mv_matrix_tables *tables, mv_workspace *work);
 
 /* Encrypt: x_hat[n] = x + x'. x_hat may be x. */
-void mv_mask_encrypt(mv_fe *x_hat, const mv_fe *x, const mv_fe *mask, mv_shape shape);
+void mv_mask_encrypt(mv_fe *x_hat, const mv_residue *x, const mv_fe *mask, mv_shape shape);
 
 /* Decrypt: y[m] = y_hat - P e. y may be y_hat. */
 void mv_mask_decrypt(mv_fe *y, const mv_fe *y_hat, const mv_fe *mask, mv_shape shape);
+void mv_mask_decrypt_centred(int32_t *y, const mv_fe *y_hat, const mv_fe *mask, mv_shape shape);
 
 #endif

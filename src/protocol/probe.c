@@ -13,7 +13,7 @@ mv_probe mv_probe_of_pairs(const mv_fe *pairs, mv_shape shape, size_t repeats)
 
 typedef struct {
     const mv_probe *probe;
-    const mv_fe *x, *y;
+    const mv_residue *x, *y;
     _Atomic mv_fe differences;
 } claims;
 
@@ -22,7 +22,7 @@ static void test_claim(void *context, size_t v, size_t worker)
     (void)worker;
     claims *all = context;
     const mv_probe *probe = all->probe;
-    const mv_fe *x = all->x + v * probe->cols, *y = all->y + v * probe->rows;
+    const mv_residue *x = all->x + v * probe->cols, *y = all->y + v * probe->rows;
     mv_fe differences = 0;
     for (size_t q = 0; q < probe->repeats; q += MV_DOTS_MAX) {
         const size_t count = mv_min(MV_DOTS_MAX, probe->repeats - q);
@@ -35,7 +35,7 @@ static void test_claim(void *context, size_t v, size_t worker)
     atomic_fetch_or_explicit(&all->differences, differences, memory_order_relaxed);
 }
 
-bool mv_probe_accepts(const mv_probe *probe, const mv_fe *x, const mv_fe *y, size_t count,
+bool mv_probe_accepts(const mv_probe *probe, const mv_residue *x, const mv_residue *y, size_t count,
                       int threads)
 {
     claims all = {probe, x, y,

@@ -21,7 +21,7 @@ typedef struct {
 mv_probe mv_probe_of_pairs(const mv_fe *pairs, mv_shape shape, size_t repeats);
 
 /* Whether all the claims x[count][cols], y[count][rows] pass. Its time does not tell which fail. */
-bool mv_probe_accepts(const mv_probe *probe, const mv_fe *x, const mv_fe *y, size_t count,
+bool mv_probe_accepts(const mv_probe *probe, const mv_residue *x, const mv_residue *y, size_t count,
                       int threads);
 
 #endif

@@ -69,29 +69,34 @@ mv_status mv_sparse_check_challenge(mv_probe *probe, mv_buffer *storage, const m
                                   params->repeats);
 }
 
-/* The first gap in the storage takes each e^T (G^T y). */
+/* The first gap in the storage takes each e^T (G^T y), and its end the canonical y. */
 static mv_status test_encoded(bool *accepted, const mv_code *code, const mv_table *q,
-                              const mv_fe *x, const mv_fe *y, mv_buffer *storage,
+                              const mv_residue *x, const mv_residue *y, mv_buffer *storage,
                               mv_workspace *work)
 {
     const size_t repeats = mv_code_parameters(code)->repeats, n = q->width;
     const size_t gap = mv_round_up(repeats, MV_ALIGNMENT / sizeof(mv_fe));
-    mv_status status = draw(storage, gap, code, q, work);
-    mv_fe *sampled = storage->data, differences = repeats == 0;
+    const size_t m = mv_code_parameters(code)->dimension, pairs = repeats * (gap + n);
+    mv_status status = mv_buffer_reserve(storage, pairs + m, sizeof(mv_fe));
     if (status == MV_OK)
-        status = mv_code_sample_codeword(code, sampled, y, work->drawn, repeats, work->scratch);
+        status = draw(storage, gap, code, q, work);
+    if (status != MV_OK)
+        return status;
+    mv_fe *sampled = storage->data, *message = sampled + pairs, differences = repeats == 0;
+    mv_vector_from_centred(message, (const int32_t *)y, m);
+    status = mv_code_sample_codeword(code, sampled, message, work->drawn, repeats, work->scratch);
     for (size_t r = 0; r < repeats && status == MV_OK; r++)
         differences |= sampled[r] ^ mv_vector_dot(sampled + r * (gap + n) + gap, x, n);
     *accepted = differences == 0;
     return status;
 }
 
-mv_status mv_sparse_check_verify(const mv_code *code, const mv_table *q, const mv_fe *x,
-                                 const mv_fe *y, size_t count, mv_buffer *storage,
+mv_status mv_sparse_check_verify(const mv_code *code, const mv_table *q, const mv_residue *x,
+                                 const mv_residue *y, size_t count, mv_buffer *storage,
                                  mv_workspace *work)
 {
     mv_status status;
-    bool accepted;
+    bool accepted = false;
     if (count == 1 && mv_code_parameters(code)->kind == MV_CODE_RAA) {
         status = test_encoded(&accepted, code, q, x, y, storage, work);
     } else {

@@ -20,8 +20,8 @@ mv_status mv_sparse_check_challenge(mv_probe *probe, mv_buffer *storage, const m
                                     const mv_table *q, mv_workspace *work);
 
 /* Verify, whole: MV_OK or MV_REJECTED for the claims x[count][n], y[count][m]. */
-mv_status mv_sparse_check_verify(const mv_code *code, const mv_table *q, const mv_fe *x,
-                                 const mv_fe *y, size_t count, mv_buffer *storage,
+mv_status mv_sparse_check_verify(const mv_code *code, const mv_table *q, const mv_residue *x,
+                                 const mv_residue *y, size_t count, mv_buffer *storage,
                                  mv_workspace *work);
 
 #endif

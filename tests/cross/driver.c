@@ -58,6 +58,8 @@ static void print_vectors(mv_rng *rng)
     print_digest("add", out, sizeof out);
     mv_vector_sub(out, a, b, N);
     print_digest("sub", out, sizeof out);
+    mv_vector_sub_centred((int32_t *)out, a, b, N);
+    print_digest("centred sub", out, sizeof out);
     mv_vector_scale(out, a, b[4], N);
     print_digest("scale", out, sizeof out);
     mv_vector_to_centred(centred, a, N);

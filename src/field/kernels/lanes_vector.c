@@ -1,5 +1,8 @@
-/* Element-wise kernels. Those without products are plain loops, which the compiler vectorises. */
+/* Element-wise kernels. The simplest are plain loops, which the compiler vectorises. */
 #include "field/kernels/lanes.h"
+
+/* In words. The processor's own prefetching stops at each page. */
+enum { LINE_WORDS = CACHE_LINE / sizeof(mv_fe), AHEAD = 512 };
 
 static uint32_t largest(const uint32_t *words, size_t n)
 {
@@ -10,18 +13,50 @@ static uint32_t largest(const uint32_t *words, size_t n)
     return most;
 }
 
-static void add(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n)
+typedef enum { SUM, DIFFERENCE, CENTRED_DIFFERENCE } operation;
+
+SPECIALISED lanes operate(operation op, lanes a, lanes b)
 {
-#pragma omp simd
-    for (size_t i = 0; i < n; i++)
-        out[i] = mv_fe_add(a[i], b[i]);
+    if (op == SUM)
+        return lanes_add(lanes_from_centred(a), b);
+    if (op == DIFFERENCE)
+        return lanes_sub(a, b);
+    /* A centred value is the canonical form of itself plus a half, less that half. */
+    return lanes_sub(lanes_add(a, lanes_splat(MV_FIELD_HALF)), b) - MV_FIELD_HALF;
+}
+
+SPECIALISED void operate_on_all(operation op, uint32_t *out, const uint32_t *a, const mv_fe *b,
+                                size_t n)
+{
+    const size_t whole = n - n % LANES, rest = (n - whole) * sizeof *out;
+    for (size_t i = 0; i < mv_min(AHEAD, n); i += LINE_WORDS)
+        __builtin_prefetch(b + i, 0, 2);
+    for (size_t i = 0; i < whole; i += LANES) {
+        __builtin_prefetch(b + mv_min(i + AHEAD, n), 0, 2);
+        lanes_store(out + i, operate(op, lanes_load(a + i), lanes_load(b + i)));
+    }
+    if (rest > 0) {
+        lanes last_a = {0}, last_b = {0};
+        memcpy(&last_a, a + whole, rest);
+        memcpy(&last_b, b + whole, rest);
+        const lanes last = operate(op, last_a, last_b);
+        memcpy(out + whole, &last, rest);
+    }
+}
+
+static void add(mv_fe *out, const mv_residue *a, const mv_fe *b, size_t n)
+{
+    operate_on_all(SUM, out, a, b, n);
 }
 
 static void sub(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n)
 {
-#pragma omp simd
-    for (size_t i = 0; i < n; i++)
-        out[i] = mv_fe_sub(a[i], b[i]);
+    operate_on_all(DIFFERENCE, out, a, b, n);
+}
+
+static void sub_centred(int32_t *out, const mv_fe *a, const mv_fe *b, size_t n)
+{
+    operate_on_all(CENTRED_DIFFERENCE, (uint32_t *)out, a, b, n);
 }
 
 static void from_centred(mv_fe *out, const int32_t *in, size_t n)
@@ -74,22 +109,23 @@ static void scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n)
         out[i] = mv_fe_mul(a[i], weight);
 }
 
-/* Canonical products are below p 2^31, so two are added for each fold. The processor's own
- * prefetching stops at each page. */
-SPECIALISED void dots_of(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b,
-                         size_t n)
+/* Canonical products are below p 2^31, so two are added for each fold. */
+SPECIALISED void dots_of(mv_fe *out, const mv_fe *a, size_t stride, size_t count,
+                         const mv_residue *b, size_t n)
 {
-    enum { STEP = 2 * LANES, LINE_WORDS = CACHE_LINE / sizeof *a, AHEAD = 512 };
+    enum { STEP = 2 * LANES };
     products sums[MV_DOTS_MAX] = {{{0}, {0}}};
     const size_t whole = n - n % STEP;
     for (size_t i = 0; i < whole; i += STEP) {
+        const lanes first = lanes_from_centred(lanes_load(b + i));
+        const lanes second = lanes_from_centred(lanes_load(b + i + LANES));
 #pragma GCC unroll 2
         for (size_t k = 0; k < count; k++) {
             const mv_fe *line = a + k * stride;
             for (size_t j = 0; j < STEP; j += LINE_WORDS)
                 __builtin_prefetch(line + mv_min(i + j + AHEAD, n), 0, 2);
-            const products x = products_of(lanes_load(line + i), lanes_load(b + i));
-            const products y = products_of(lanes_load(line + i + LANES), lanes_load(b + i + LANES));
+            const products x = products_of(lanes_load(line + i), first);
+            const products y = products_of(lanes_load(line + i + LANES), second);
             sums[k] = products_add(sums[k], (products){x.even + y.even, x.odd + y.odd});
         }
     }
@@ -97,12 +133,13 @@ SPECIALISED void dots_of(mv_fe *out, const mv_fe *a, size_t stride, size_t count
         uint64_t total =
             lanes_total(lanes_scale(products_reduce(sums[k]), mv_factor_of(mv_factor_of(1))));
         for (size_t i = whole; i < n; i++)
-            total += mv_fe_mul(a[k * stride + i], b[i]);
+            total += mv_fe_mul(a[k * stride + i], mv_fe_from_centred((int32_t)b[i]));
         out[k] = mv_fe_from_u64(total);
     }
 }
 
-static void dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b, size_t n)
+static void dots(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_residue *b,
+                 size_t n)
 {
     _Static_assert(MV_DOTS_MAX == 2, "each count has its loop");
     if (count == 1)
@@ -115,6 +152,7 @@ const mv_vector_kernels LANES_NAME(mv_vector) = {
     .largest = largest,
     .add = add,
     .sub = sub,
+    .sub_centred = sub_centred,
     .scale = scale,
     .from_centred = from_centred,
     .to_centred = to_centred,

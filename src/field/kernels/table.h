@@ -9,14 +9,16 @@
 
 typedef struct {
     uint32_t (*largest)(const uint32_t *words, size_t n);
-    void (*add)(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
+    void (*add)(mv_fe *out, const mv_residue *a, const mv_fe *b, size_t n);
     void (*sub)(mv_fe *out, const mv_fe *a, const mv_fe *b, size_t n);
+    void (*sub_centred)(int32_t *out, const mv_fe *a, const mv_fe *b, size_t n);
     void (*scale)(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n);
     void (*from_centred)(mv_fe *out, const int32_t *in, size_t n);
     void (*to_centred)(int32_t *out, const mv_fe *in, size_t n);
     void (*from_digits)(mv_fe *out, const int8_t *digits, size_t plane_stride, size_t planes,
                         size_t n);
-    void (*dots)(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_fe *b, size_t n);
+    void (*dots)(mv_fe *out, const mv_fe *a, size_t stride, size_t count, const mv_residue *b,
+                 size_t n);
 } mv_vector_kernels;
 
 /* The lines that are summed between reductions: 448 * 2^15 * 2^7 < p. */

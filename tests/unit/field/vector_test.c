@@ -32,6 +32,16 @@ static void check_elementwise(size_t n, mv_rng *rng)
     memcpy(both + n + 1, scaled, n * sizeof *a);
     mv_vector_dots(dots, both, n + 1, 2, b, n);
     CU_ASSERT(dots[0] == dot && dots[1] == plain_multiply_add(0, dot, weight));
+
+    const mv_residue *residues = (const mv_residue *)centred;
+    mv_fe *again = copy_of(b, n), *twice = copy_of(a, n);
+    CU_ASSERT_EQUAL(mv_vector_dot(b, residues, n), dot);
+    mv_vector_add(again, residues, again, n);
+    CU_ASSERT(same_elements(again, sum, n));
+    mv_vector_sub_centred((int32_t *)again, again, b, n);
+    CU_ASSERT(same_elements(again, residues, n));
+    mv_vector_from_centred(twice, (const int32_t *)twice, n);
+    CU_ASSERT(same_elements(twice, a, n));
     mv_vector_from_centred((mv_fe *)centred, centred, n);
     CU_ASSERT(same_elements((mv_fe *)centred, a, n));
 }

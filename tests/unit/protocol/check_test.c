@@ -114,6 +114,22 @@ TEST(the_sparse_check_of_several_claims_catches_a_change_to_any)
     close_bench(b);
 }
 
+TEST(the_sparse_check_takes_centred_claims)
+{
+    bench *b = open_usual(shapes[0]);
+    for (size_t count = 1; count <= 2; count++) {
+        mv_fe *x = test_vector_random(count * b->shape.cols, 8);
+        mv_fe *y = test_matrix_product(&b->m[0], x, count);
+        mv_vector_to_centred((int32_t *)x, x, count * b->shape.cols);
+        mv_vector_to_centred((int32_t *)y, y, count * b->shape.rows);
+        REQUIRE_OK(mv_sparse_check_verify(b->code, b->q, x, y, count, &b->probe, &b->work));
+        y[count] = -y[count];
+        ASSERT_FAILS(mv_sparse_check_verify(b->code, b->q, x, y, count, &b->probe, &b->work),
+                     MV_REJECTED, "sparse check");
+    }
+    close_bench(b);
+}
+
 TEST(the_key_check_catches_a_change_to_each_element)
 {
     const mv_shape shape = {77, 201, 2};
