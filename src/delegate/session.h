@@ -33,7 +33,8 @@ mv_status mv_session_generate(mv_session *session, const mv_generation *generati
 mv_status mv_session_perplexity(mv_session *session, const uint32_t *tokens, size_t length,
                                 size_t window, size_t chunk, double *perplexity);
 
-/* y[count][rows] = M x[count][cols] mod p, centred, for a model that is one matrix. */
+/* y[count][rows] = M x[count][cols] mod p, centred, for a model that is one matrix. x and y must
+ * not overlap. */
 mv_status mv_session_matvec(mv_session *session, int32_t *y, const int32_t *x, size_t count);
 
 mv_stats mv_session_stats(const mv_session *session);

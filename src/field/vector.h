@@ -19,8 +19,7 @@ void mv_vector_sub_centred(int32_t *out, const mv_fe *a, const mv_fe *b, size_t 
 /* out = weight * a. out may be a. */
 void mv_vector_scale(mv_fe *out, const mv_fe *a, mv_fe weight, size_t n);
 
-/* Between canonical and centred values. The first leaves canonical ones as they are. out may be in.
- */
+/* From any mv_residue to canonical values, and from those to centred ones. out may be in. */
 void mv_vector_from_centred(mv_fe *out, const int32_t *in, size_t n);
 void mv_vector_to_centred(int32_t *out, const mv_fe *in, size_t n);
 

@@ -15,8 +15,8 @@ struct mv_linear {
     /* Announces a pass, so that its masks can be made ahead. */
     mv_status (*begin)(mv_linear *self, size_t tokens, size_t outputs);
 
-    /* y[count][rows] = M x[count][cols] mod p, both centred and apart. Until `end` succeeds, y may
-     * be any centred values at all. */
+    /* y[count][rows] = M x[count][cols] mod p, both centred. They must not overlap. Until `end`
+     * succeeds, y may be any centred values at all. */
     mv_status (*apply)(mv_linear *self, size_t matrix, int32_t *y, const int32_t *x, size_t count);
 
     /* MV_OK means that every product of the pass is right. Before that, nothing that follows from

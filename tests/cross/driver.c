@@ -64,6 +64,9 @@ static void print_vectors(mv_rng *rng)
     print_digest("scale", out, sizeof out);
     mv_vector_to_centred(centred, a, N);
     print_digest("to_centred", centred, sizeof centred);
+    mv_vector_add(out, (const mv_residue *)centred, b, N);
+    print_digest("add to centred", out, sizeof out);
+    printf("%" PRIu32 " dot with centred\n", mv_vector_dot(b, (const mv_residue *)centred, N));
     mv_vector_from_centred(out, centred, N);
     print_digest("from_centred", out, sizeof out);
     printf("%" PRIu32 " dot\n", mv_vector_dot(a, b, N));

@@ -1,4 +1,5 @@
 /* Element-wise kernels. The simplest are plain loops, which the compiler vectorises. */
+#include "base/memory.h"
 #include "field/kernels/lanes.h"
 
 /* In words. The processor's own prefetching stops at each page. */
@@ -36,11 +37,12 @@ SPECIALISED void operate_on_all(operation op, uint32_t *out, const uint32_t *a, 
         lanes_store(out + i, operate(op, lanes_load(a + i), lanes_load(b + i)));
     }
     if (rest > 0) {
-        lanes last_a = {0}, last_b = {0};
-        memcpy(&last_a, a + whole, rest);
-        memcpy(&last_b, b + whole, rest);
-        const lanes last = operate(op, last_a, last_b);
-        memcpy(out + whole, &last, rest);
+        lanes last[2] = {{0}};
+        memcpy(&last[0], a + whole, rest);
+        memcpy(&last[1], b + whole, rest);
+        last[0] = operate(op, last[0], last[1]);
+        memcpy(out + whole, &last[0], rest);
+        mv_wipe(last, sizeof last);
     }
 }
 
