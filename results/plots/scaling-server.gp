@@ -1,10 +1,10 @@
 $data0 << END
 1 1 1 1
-2 1.92236 0.986206 2.22477
+2 1.75223 1.08471 2.22031
 END
 $data1 << END
 1 1 1 1
-2 1.65502 0.98515 2.48591
+2 1.52638 1.29627 2.10564
 END
 set encoding utf8
 set terminal pngcairo noenhanced size 1300,600 font ",11"
