@@ -35,7 +35,7 @@ extern const mv_coset_kernels LANES_NAME(mv_coset);
 /* Compilers would assemble scattered words into registers, which is slower than storing each. */
 #define KEEP_SCALAR() __asm__ volatile("" : : : "memory")
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, LINE_WORDS = CACHE_LINE / sizeof(uint32_t) };
 
 static inline uint64_t lanes_total(lanes a)
 {

@@ -7,7 +7,6 @@ enum {
     WIDE = MV_WIDE_BUNDLE / LANES, /* registers */
     NARROW = MV_NARROW_BUNDLE / LANES,
     STAGE = MV_STAGE_WIDTH / LANES,
-    LINE_WORDS = CACHE_LINE / sizeof(uint32_t),
     STEPS_AHEAD = 16,
     WORDS_AHEAD = 1024,
     TAPS_AHEAD = 512,

@@ -3,7 +3,7 @@
 #include "field/kernels/lanes.h"
 
 /* In words. The processor's own prefetching stops at each page. */
-enum { LINE_WORDS = CACHE_LINE / sizeof(mv_fe), AHEAD = 512 };
+enum { AHEAD = 512 };
 
 static uint32_t largest(const uint32_t *words, size_t n)
 {
